@@ -1,0 +1,1 @@
+"""A distributed hop-by-hop QoS router emulator."""

@@ -1,0 +1,70 @@
+"""Where output goes: results to stdout, everything else to stderr. Names are never read as markup."""
+
+import json
+import sys
+from enum import IntEnum
+from functools import cache
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.table import Table
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+
+
+class Exit(IntEnum):
+    DONE = 0
+    UNMET = 1  # an expectation failed, or no path exists
+    BAD_INPUT = 2
+    COULD_NOT_RUN = 3
+
+
+class Panel:
+    """The groups of verbs in `hoplab --help`."""
+
+    RUN = "Run and inspect"
+    LIVE = "A lab that stays up"
+    OFFLINE = "Compute without routers"
+    FILES = "Files"
+    EXPERIMENTS = "Experiments"
+
+
+@cache
+def console(*, stderr: bool = False) -> "Console":
+    from rich.console import Console
+
+    stream = sys.stderr if stderr else sys.stdout
+    width = None if stream.isatty() else 160
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+def table(*columns: str, title: str | None = None, right: tuple[str, ...] = ()) -> "Table":
+    """An empty table in the style that all verbs share. Columns named in `right` hold numbers."""
+    from rich import box
+    from rich.table import Table
+
+    result = Table(
+        box=box.SIMPLE_HEAD, title=title, title_justify="left", title_style="bold", show_edge=False
+    )
+    for column in columns:
+        result.add_column(column, justify="right" if column in right else "left", overflow="fold")
+    return result
+
+
+def print_json(document: object) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def progress(message: str) -> None:
+    console(stderr=True).print(message, style="dim", soft_wrap=True)
+
+
+def warn(message: str) -> None:
+    console(stderr=True).print(f"warning: {message}", style="yellow", soft_wrap=True)
+
+
+def fail(message: str) -> None:
+    console(stderr=True).print(f"error: {message}", style="red", soft_wrap=True)

@@ -1,0 +1,1 @@
+"""Lab files, imports, exports and generators."""

@@ -1,0 +1,1 @@
+"""What a lab is made of: metrics, classes, topology and scenario. No I/O."""

@@ -1,0 +1,41 @@
+"""The errors that a user can cause. Their messages are shown as they are, without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import NamedTuple
+
+
+class HoplabError(Exception):
+    """Base of the errors that hoplab raises on purpose."""
+
+
+class InputError(HoplabError, ValueError):
+    """A file, an option or an argument is wrong. The command line exits with 2."""
+
+
+class RunError(HoplabError, RuntimeError):
+    """The input was fine, but the lab could not run. The command line exits with 3."""
+
+
+class Problem(NamedTuple):
+    """A rule that a lab breaks. The loader turns `key`, such as `("links", 3, "delay")`, into a line."""
+
+    key: tuple[str | int, ...]
+    message: str
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> str:
+    """Say that `name` is not among the `known` ones, and help to find the right one.
+
+    >>> unknown("class", "vioce", ["voice", "bulk"])
+    "unknown class 'vioce'; did you mean 'voice'?"
+    """
+    names = list(known)
+    message = f"unknown {what} {name!r}"
+    folded = {candidate.casefold(): candidate for candidate in names}
+    if close := get_close_matches(name.casefold(), folded, n=1):
+        return f"{message}; did you mean {folded[close[0]]!r}?"
+    if not names:
+        return f"{message}; there are none"
+    more = f" and {len(names) - 12} more" if len(names) > 12 else ""
+    return f"{message}; choose from {', '.join(names[:12])}{more}"

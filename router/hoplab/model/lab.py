@@ -1,0 +1,69 @@
+"""A whole lab, checked and with every default filled in."""
+
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from hoplab.model.errors import InputError, unknown
+from hoplab.model.metrics import Kind
+from hoplab.model.scenario import Demand, Event, Flow, Tunnel
+from hoplab.model.service import ServiceClass
+from hoplab.model.settings import Settings
+from hoplab.model.topology import Arc, Link
+
+
+class Site(Struct, frozen=True):
+    """What a lab says about one router. `settings` already include the lab's own."""
+
+    settings: Settings = Settings()
+    location: tuple[float, float] | None = None  # latitude and longitude, in degrees
+    position: tuple[float, float] | None = None  # x and y on a drawing, in any unit
+
+
+class Lab(Struct, frozen=True, dict=True, weakref=True):
+    """A network and what happens in it. Routers, links and classes keep the order of the file.
+
+    `metrics` holds the built-in ones too. `warnings` says what loading renamed, dropped or assumed.
+    """
+
+    name: str
+    metrics: dict[str, Kind]
+    classes: dict[str, ServiceClass]
+    routers: dict[str, Site]
+    links: dict[str, Link]
+    settings: Settings = Settings()
+    hop_limit: int = 255
+    traffic: tuple[Flow, ...] = ()
+    events: tuple[Event, ...] = ()
+    demands: tuple[Demand, ...] = ()
+    tunnels: tuple[Tunnel, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Lab {self.name!r}: {len(self.routers)} routers, {len(self.links)} links>"
+
+    def arcs(self) -> Iterator[Arc]:
+        for link in self.links.values():
+            yield from link.arcs()
+
+    def site(self, router: str) -> Site:
+        if router not in self.routers:
+            raise InputError(unknown("router", router, self.routers))
+        return self.routers[router]
+
+    def link(self, link: str) -> Link:
+        if link not in self.links:
+            raise InputError(unknown("link", link, self.links))
+        return self.links[link]
+
+    def service(self, cls: str | None = None) -> ServiceClass:
+        """The class of that name; the lab's first if none is named."""
+        if cls is None:
+            return next(iter(self.classes.values()))
+        if cls not in self.classes:
+            raise InputError(unknown("class", cls, self.classes))
+        return self.classes[cls]
+
+    def service_of(self, flow: Flow) -> ServiceClass:
+        """The class by which the flow's packets are judged."""
+        return self.service(flow.cls) if flow.bounds is None else ServiceClass("", self.metrics, flow.bounds)

@@ -1,0 +1,125 @@
+"""What happens in a lab: traffic, events and demands. Times are seconds after first convergence."""
+
+from enum import StrEnum
+from typing import Literal
+
+from msgspec import Struct
+
+from hoplab.model.metrics import Values
+from hoplab.model.topology import LinkState
+
+Arrivals = Literal["constant", "poisson"]
+
+
+class Verdict(StrEnum):
+    """How a packet ended."""
+
+    DELIVERED = "delivered"
+    VIOLATED = "violated"
+    LOOPED = "looped"
+    EXPIRED = "expired"
+    INFEASIBLE = "infeasible"
+    NO_ROUTE = "no-route"
+    GAVE_UP = "gave-up"
+    LOST = "lost"
+
+
+class Expectation(Struct, frozen=True, omit_defaults=True):
+    """What every packet of a flow should show; None is not checked."""
+
+    verdict: Verdict | None = None
+    route: tuple[str, ...] | None = None
+    links: tuple[str, ...] | None = None
+    length: float | None = None
+
+
+class Flow(Struct, frozen=True):
+    """One entry of `traffic`. It has a class or bounds of its own, never both.
+
+    With a `demand`, its packets follow the path reserved for the demand of that id.
+    """
+
+    source: str
+    target: str
+    cls: str | None
+    bounds: Values | None = None
+    mode: str = "static"
+    at_s: float = 0.0
+    count: int = 1
+    interval_s: float = 0.01
+    arrivals: Arrivals = "constant"
+    size_bytes: int = 64
+    demand: str | None = None
+    expect: Expectation | None = None
+
+
+class LinkEvent(Struct, frozen=True, omit_defaults=True, tag="link"):
+    """A link changes state, or some of its values. With `tail`, only for frames that leave that end."""
+
+    at_s: float
+    link: str
+    state: LinkState | None = None
+    values: Values = {}
+    tail: str | None = None
+
+
+class RouterEvent(Struct, frozen=True, tag="router"):
+    """A router crashes, or starts again with empty memory."""
+
+    at_s: float
+    router: str
+    up: bool
+
+
+class PartitionEvent(Struct, frozen=True, tag="partition"):
+    """Every link between `routers` and the rest of the network changes state."""
+
+    at_s: float
+    routers: tuple[str, ...]
+    state: LinkState
+
+
+Change = LinkEvent | RouterEvent | PartitionEvent
+"""An event that happens at one instant."""
+
+
+class Flap(Struct, frozen=True, tag="flap"):
+    """A failure that is mended after `down_s`, and happens `count` times, `every_s` apart."""
+
+    failure: Change
+    down_s: float
+    every_s: float = 0.0
+    count: int = 1
+
+
+Event = Change | Flap
+
+
+class Demand(Struct, frozen=True):
+    """`count` requests to reserve bandwidth, each held for `hold_s`, or to the end of the run if None.
+
+    With Poisson arrivals, `interval_s` and `hold_s` are the means of exponential times.
+    """
+
+    id: str
+    source: str
+    target: str
+    cls: str
+    bandwidth: float
+    max_hops: int | None = None
+    at_s: float = 0.0
+    hold_s: float | None = None
+    count: int = 1
+    interval_s: float = 1.0
+    arrivals: Arrivals = "constant"
+
+
+class Tunnel(Struct, frozen=True):
+    """Datagrams sent to the local UDP port `listen` enter at `source`, and leave `target` for port `deliver`."""
+
+    source: str
+    target: str
+    listen: int
+    deliver: int
+    cls: str
+    mode: str = "static"

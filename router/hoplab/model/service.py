@@ -1,0 +1,96 @@
+"""Classes of service, and the rules by which they judge a path."""
+
+import math
+from collections.abc import Mapping
+from enum import StrEnum
+from functools import cached_property
+
+from msgspec import Struct
+
+from hoplab.model.metrics import BOTTLENECK, Kind, Values
+from hoplab.model.registry import Choice
+from hoplab.model.topology import Arc
+
+SAMCRA = Choice("samcra")
+BEST_EFFORT = "best-effort"
+
+
+class Protection(StrEnum):
+    NONE = "none"
+    SHARED = "shared"
+    DEDICATED = "dedicated"
+
+
+class TagRule(Struct, frozen=True):
+    """A link passes if it has none of `avoid` and, unless `allow` is empty, at least one of `allow`."""
+
+    allow: tuple[str, ...] = ()
+    avoid: tuple[str, ...] = ()
+
+    def passes(self, tags: tuple[str, ...]) -> bool:
+        allowed = not self.allow or any(tag in self.allow for tag in tags)
+        return allowed and not any(tag in self.avoid for tag in tags)
+
+
+class ServiceClass(Struct, frozen=True, dict=True):
+    """What a packet or a demand asks of its path.
+
+    `kinds` are all of the lab's metrics. Bounds that a packet brings itself form a class without a name.
+    `backup_tags` of None means the same as `tags`. A higher `priority` leaves a link's queue first.
+    """
+
+    name: str
+    kinds: dict[str, Kind]
+    bounds: Values = {}
+    minimize: str | None = None
+    algorithm: Choice = SAMCRA
+    tags: TagRule = TagRule()
+    priority: int = 0
+    protection: Protection = Protection.NONE
+    backup_tags: TagRule | None = None
+    backup_method: Choice | None = None
+
+    @cached_property
+    def summed(self) -> tuple[str, ...]:
+        """The bounded metrics that accumulate along a path, in a fixed order."""
+        return tuple(sorted(name for name in self.bounds if self.kinds[name] is not BOTTLENECK))
+
+    @cached_property
+    def used(self) -> tuple[str, ...]:
+        """Every metric that a link must have."""
+        return tuple(sorted({*self.bounds, *([self.minimize] if self.minimize else [])}))
+
+    def admits(self, arc: Arc) -> bool:
+        """Whether the arc has the metrics in use, meets the bottleneck bounds and passes the tag rule."""
+        if not all(name in arc.values for name in self.used) or not self.tags.passes(arc.tags):
+            return False
+        floors = (name for name in self.bounds if self.kinds[name] is BOTTLENECK)
+        return all(BOTTLENECK.meets(arc.values[name], self.bounds[name]) for name in floors)
+
+    def ratios(self, totals: Mapping[str, float]) -> Values:
+        """The share of each summed bound that the totals use."""
+        return {name: self.kinds[name].ratio(totals[name], self.bounds[name]) for name in self.summed}
+
+    def length(self, totals: Mapping[str, float]) -> float:
+        """The largest ratio of total to bound; 0 where no summed metric is bounded."""
+        return max(self.ratios(totals).values(), default=0.0)
+
+    def broken(self, totals: Mapping[str, float]) -> list[str]:
+        """The metrics whose bounds the totals do not meet."""
+        return [
+            name
+            for name, bound in self.bounds.items()
+            if not self.kinds[name].meets(totals.get(name, math.inf), bound)
+        ]
+
+    def score(self, totals: Mapping[str, float]) -> tuple[float, float]:
+        """What the best feasible path has least of, before ties are broken."""
+        goal = self.kinds[self.minimize].weight(totals[self.minimize]) if self.minimize else 0.0
+        if self.summed or self.minimize:
+            return goal, self.length(totals)
+        return goal, totals["hops"]
+
+    def is_as_good(self, totals: Mapping[str, float], optimum: Mapping[str, float]) -> bool:
+        """Whether a path is feasible and ties with the optimum."""
+        pairs = zip(self.score(totals), self.score(optimum), strict=True)
+        return not self.broken(totals) and all(math.isclose(ours, best, rel_tol=1e-9) for ours, best in pairs)

@@ -1,0 +1,60 @@
+"""Links as a lab declares them, and arcs: their directions, which paths are made of."""
+
+from collections.abc import Iterator, Mapping
+from enum import StrEnum
+
+from msgspec import Struct
+
+from hoplab.model.metrics import Values
+
+IMPAIRMENTS = ("duplicate", "reorder", "corrupt", "queue")
+"""What a link's direction may set beside its metrics: three probabilities, and a queue size in frames."""
+
+
+class LinkState(StrEnum):
+    UP = "up"
+    DOWN = "down"  # both ends lose carrier at once
+    SILENT = "silent"  # frames vanish, and only missing hellos tell
+
+
+class Arc(Struct, frozen=True, gc=False):
+    """One direction of a link that carries data. `values` always has `hops`."""
+
+    link: str
+    tail: str
+    head: str
+    values: Values
+    tags: tuple[str, ...] = ()
+
+
+class Link(Struct, frozen=True):
+    """A link between two different routers.
+
+    `forward` holds the metrics and impairments from `a` to `b`, and `reverse` all of those from `b` to `a`.
+    `measure` names what its ends advertise as measured: `delay`, `load` or both.
+    """
+
+    id: str
+    a: str
+    b: str
+    forward: Values
+    reverse: Values
+    oneway: bool = False
+    tags: tuple[str, ...] = ()
+    measure: tuple[str, ...] = ()
+
+    def other_end(self, router: str) -> str:
+        return self.b if router == self.a else self.a
+
+    def leaving(self, router: str) -> Values:
+        return self.forward if router == self.a else self.reverse
+
+    def arcs(self) -> Iterator[Arc]:
+        yield Arc(self.id, self.a, self.b, metrics_of(self.forward), self.tags)
+        if not self.oneway:
+            yield Arc(self.id, self.b, self.a, metrics_of(self.reverse), self.tags)
+
+
+def metrics_of(direction: Mapping[str, float]) -> Values:
+    """What routing sees of a link's direction: its metrics, with the implied hop count."""
+    return {name: value for name, value in direction.items() if name not in IMPAIRMENTS} | {"hops": 1.0}

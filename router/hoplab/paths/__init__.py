@@ -1,0 +1,1 @@
+"""Path algorithms: the compiled search, the others, and their registry."""

@@ -1,0 +1,1 @@
+"""One router, without I/O or a clock."""

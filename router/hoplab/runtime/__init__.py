@@ -1,0 +1,1 @@
+"""What drives routers: links, virtual time, MQTT, processes and containers."""

@@ -1,0 +1,1 @@
+"""What routers report, stitched into journeys and verdicts; the run record."""

@@ -1,0 +1,1 @@
+"""The map, the report and the server behind them."""
