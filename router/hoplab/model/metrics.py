@@ -56,7 +56,7 @@ class Kind(StrEnum):
             return abs(math.log(value)) if value > 0 else math.inf
         return value
 
-    def value(self, weight: float) -> float:
+    def from_weight(self, weight: float) -> float:
         """The inverse of `weight`."""
         if self is LOSS:
             return -math.expm1(-weight)
@@ -85,7 +85,7 @@ class Kind(StrEnum):
         if self is BOTTLENECK or scale == math.inf or spent == self.identity:
             return bound
         left = max(0.0, scale - self.weight(spent))
-        return self.value(left + 2 * math.ulp(scale) if left else 0.0)
+        return self.from_weight(left + 2 * math.ulp(scale) if left else 0.0)
 
 
 # Looking a member up on its enum is slow, and the methods above run for every packet.

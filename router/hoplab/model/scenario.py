@@ -115,7 +115,7 @@ class Demand(Struct, frozen=True):
 
 
 class Tunnel(Struct, frozen=True):
-    """Datagrams sent to the local UDP port `listen` enter at `source`, and leave `target` for port `deliver`."""
+    """Datagrams to the local UDP port `listen` enter at `source`, and leave `target` for port `deliver`."""
 
     source: str
     target: str
