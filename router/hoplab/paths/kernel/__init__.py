@@ -1,0 +1,16 @@
+"""The search on plain numbers: Python source that the build compiles with Cython, and that also runs as it is."""
+
+import logging
+import os
+
+from hoplab.paths.kernel import axis, network, search
+
+COMPILED = not any(str(module.__file__).endswith(".py") for module in (axis, network, search))
+
+# Router processes inherit the variable, so that a run gives the notice once.
+if not COMPILED and "HOPLAB_KERNEL_NOTICE" not in os.environ:
+    os.environ["HOPLAB_KERNEL_NOTICE"] = "given"
+    logging.getLogger("hoplab").warning(
+        "notice: the path search is not compiled and will be much slower; "
+        "install a C compiler, then install hoplab again"
+    )

@@ -1,0 +1,479 @@
+# mypy: disable-error-code="valid-type"
+"""The label search behind SAMCRA, TAMCRA and A*Prune.
+
+A label is a path from the source: its last arc, its parent label and a row of totals. Labels leave a heap by
+their key, which never falls along a path: the total of the goal column, or else the length. Each node has a
+front of the labels that no other label there dominates. Weights are whole numbers, so sums are exact.
+"""
+
+from __future__ import annotations
+
+import math
+from array import array
+from typing import TYPE_CHECKING
+
+from hoplab.paths.kernel.network import Network
+
+if TYPE_CHECKING or __file__.endswith(".py"):
+    from hoplab.paths.kernel import uncompiled as cython
+else:
+    import cython
+
+NONE = -1
+COMPARISONS_PER_LABEL = 500
+"""Checking a front takes time in proportion to its size, so the budget bounds comparisons as well as labels."""
+
+
+@cython.final
+@cython.cclass
+class Search:
+    """One search. A path is feasible within `limits`, and its ratios are its totals over `scales`.
+
+    `goal` is the column to minimise, or NONE. `spent` is added to every path, and `ahead` has a row for each
+    node with lower bounds on the rest of the way. `keep` is the most labels a node may hold, 0 for no limit.
+    """
+
+    first: cython.int[::1]
+    ends: cython.int[::1]
+    arcs: cython.int[::1]
+    weights: cython.double[::1]
+    width: cython.Py_ssize_t
+    limits: cython.double[::1]
+    scales: cython.double[::1]
+    spent: cython.double[::1]
+    ahead: cython.double[::1]
+    ahead_width: cython.Py_ssize_t  # 0 without look-ahead: all nodes then share one row of zeros
+    goal: cython.int
+    keep: cython.int
+    wanted: cython.int  # how many paths `rank` asks for; dominated labels are then kept
+
+    # By label
+    count: cython.int
+    nodes: cython.int[::1]
+    slots: cython.int[::1]
+    parents: cython.int[::1]
+    hops: cython.int[::1]
+    ranks: cython.int[::1]  # its place among the labels taken out at its node; -1 once it is dropped
+    ties: cython.double[::1]  # orders equal keys, so that a label leaves the heap before those it dominates
+    totals: cython.double[::1]
+
+    # By node. A front is a block in `rows`, each row a copy of a label's totals and then its number.
+    starts: cython.int[::1]
+    sizes: cython.int[::1]
+    rooms: cython.int[::1]
+    taken: cython.int[::1]
+    rows: cython.double[::1]
+    rows_used: cython.int
+
+    # A binary heap from index 1
+    heap_keys: cython.double[::1]
+    heap: cython.int[::1]
+    heap_size: cython.int
+
+    infinity: cython.double
+    cutoff: cython.double  # labels with a larger key are of no use
+    horizon: cython.double  # every label with a smaller key has been found
+    budget: cython.int
+    comparisons_left: cython.longlong
+
+    def __init__(
+        self,
+        network: Network,
+        limits: list[float],
+        scales: list[float],
+        goal: int,
+        budget: int,
+        spent: list[float] | None = None,
+        ahead: array[float] | None = None,
+        keep: int = 0,
+    ) -> None:
+        self.first, self.ends, self.arcs = network.first, network.ends, network.arcs
+        self.weights, self.width = network.weights, network.width
+        self.limits, self.scales = array("d", limits), array("d", scales)
+        self.spent = array("d", spent or [0.0] * network.width)
+        self.ahead = ahead or array("d", [0.0]) * network.width
+        self.ahead_width = network.width if ahead else 0
+        self.goal, self.keep, self.wanted = goal, min(keep, 2**30), 0
+        self.budget = min(budget, 2**27)
+        self.comparisons_left = COMPARISONS_PER_LABEL * min(budget, 2**27)
+        self.infinity = self.cutoff = self.horizon = math.inf
+        self.count = self.heap_size = self.rows_used = 0
+        by_node = array("i", [0]) * network.nodes
+        self.starts, self.sizes, self.rooms, self.taken = by_node, by_node[:], by_node[:], by_node[:]
+        room = 4 * network.nodes + 8
+        whole, real = array("i", [0]) * room, array("d", [0.0]) * room
+        self.nodes, self.slots, self.parents = whole, whole[:], whole[:]
+        self.hops, self.ranks, self.heap = whole[:], whole[:], whole[:]
+        self.ties, self.heap_keys, self.totals = real, real[:], real * network.width
+        self.rows = real * (2 * network.width + 2)
+
+    def reach(self, source: cython.int, target: cython.int) -> None:
+        """Search until the best path to the target is known."""
+        with cython.nogil:
+            self._run(source, target, 1)
+
+    def settle(self, source: cython.int) -> None:
+        """Search until the best path to every node is known."""
+        with cython.nogil:
+            self._run(source, -1, len(self.sizes))
+
+    def exhaust(self, source: cython.int) -> None:
+        """Search until every front is whole."""
+        with cython.nogil:
+            self._run(source, -1, len(self.sizes) + 1)
+
+    def rank(self, source: cython.int, target: cython.int, wanted: int) -> list[int]:
+        """The labels of the `wanted` best loop-free paths to the target, dominated or not, in order of key."""
+        self.wanted = min(wanted, 2**30)
+        with cython.nogil:
+            self._run(source, target, self.wanted)
+        found = [(self.ranks[i], i) for i in range(self.count) if self.nodes[i] == target]
+        return [label for rank, label in sorted(found) if rank > 0]
+
+    @property
+    def complete(self) -> bool:
+        """Whether the search ended within its budget."""
+        return self.horizon == self.infinity
+
+    def best(self, node: cython.int) -> int:
+        """The label of the best feasible path to the node; NONE if there is none, or it is not known."""
+        best: cython.int = -1
+        row: cython.int
+        for row in range(self.starts[node], self.starts[node] + self.sizes[node]):
+            label: cython.int = self._label_in(row)
+            if self._feasible(label) and (best < 0 or self._precedes(label, best)):
+                best = label
+        return best if best >= 0 and self._key(best) < self.horizon else -1
+
+    def best_for(self, node: cython.int, spent: list[float], limits: list[float], scales: list[float]) -> int:
+        """As `best` after `exhaust`, had the search been given these. Not for two threads at once."""
+        index: cython.Py_ssize_t
+        for index in range(self.width):
+            self.spent[index], self.limits[index] = spent[index], limits[index]
+            self.scales[index] = scales[index]
+        return self.best(node)
+
+    def path(self, label: cython.int) -> list[int]:
+        """The label's arcs, from the source on."""
+        arcs = []
+        while label > 0:
+            arcs.append(self.arcs[self.slots[label]])
+            label = self.parents[label]
+        arcs.reverse()
+        return arcs
+
+    def k_min(self, label: cython.int) -> int:
+        """The latest place in which any label on the path was taken out at its node."""
+        most: cython.int = 1
+        while label > 0:
+            most = max(most, self.ranks[label])
+            label = self.parents[label]
+        return most
+
+    def queue_sizes(self) -> list[int]:
+        """How many labels each node holds."""
+        return [self.sizes[node] for node in range(len(self.sizes))]
+
+    @cython.cfunc
+    @cython.nogil
+    def _run(self, source: cython.int, target: cython.int, arrivals: cython.int) -> cython.int:
+        """Take labels out until so many have arrived: at the target, or without one, first at their nodes."""
+        self.nodes[0] = source
+        self._offer(0)
+        while self.heap_size and self.heap_keys[1] <= self.cutoff:
+            key: cython.double = self.heap_keys[1]
+            label: cython.int = self._pop()
+            if self.ranks[label] < 0:
+                continue
+            node: cython.int = self.nodes[label]
+            self.taken[node] += 1
+            self.ranks[label] = self.taken[node]
+            if node == target or (target < 0 and self.taken[node] == 1):
+                arrivals -= 1
+                if arrivals == 0:
+                    self.cutoff = -1.0 if self.wanted else key  # equal keys may yet win the tie
+            if node != target and not self._extend(label):
+                self.horizon = key
+                break
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    def _extend(self, parent: cython.int) -> cython.bint:
+        """Offer the label's path with each arc that leaves its node; False if the budget runs out."""
+        node: cython.int = self.nodes[parent]
+        previous: cython.int = self.nodes[self.parents[parent]]
+        width: cython.Py_ssize_t = self.width
+        slot: cython.int
+        index: cython.Py_ssize_t
+        for slot in range(self.first[node], self.first[node + 1]):
+            if self.ends[slot] == previous:
+                continue
+            if self.count + 2 >= len(self.nodes):
+                self._grow_labels()
+            label: cython.int = self.count
+            for index in range(width):
+                self.totals[label * width + index] = (
+                    self.totals[parent * width + index] + self.weights[slot * width + index]
+                )
+            self.nodes[label], self.slots[label], self.parents[label] = self.ends[slot], slot, parent
+            self.hops[label] = self.hops[parent] + 1
+            self._offer(label)
+            if self.count > self.budget or self.comparisons_left < 0:
+                return False
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.inline
+    def _offer(self, label: cython.int) -> cython.int:
+        """Make the label, which is drafted in the first free place, unless it is of no use."""
+        if not self._feasible(label) or (self._loops(label) if self.wanted else self._dominated(label)):
+            return 0
+        key: cython.double = self._key(label)
+        if key > self.cutoff or not (self.wanted or self._join_front(label)):
+            return 0
+        tie: cython.double = 0.0
+        index: cython.Py_ssize_t
+        for index in range(self.width):
+            tie += self._estimate(label, index) / self.scales[index]
+        self.ties[label] = tie
+        self.count += 1
+        self.heap_size += 1
+        self._rise(self.heap_size, key, label)
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _estimate(self, label: cython.int, index: cython.Py_ssize_t) -> cython.double:
+        rest: cython.double = self.ahead[self.nodes[label] * self.ahead_width + index]
+        return self.totals[label * self.width + index] + rest + self.spent[index]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _feasible(self, label: cython.int) -> cython.bint:
+        over: cython.bint = False
+        index: cython.Py_ssize_t
+        for index in range(self.width):
+            over |= self._estimate(label, index) > self.limits[index]
+        return not over
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _length(self, label: cython.int) -> cython.double:
+        length: cython.double = 0.0
+        index: cython.Py_ssize_t
+        for index in range(self.width):
+            length = max(length, self._estimate(label, index) / self.scales[index])
+        return length
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _key(self, label: cython.int) -> cython.double:
+        return self._length(label) if self.goal < 0 else self._estimate(label, self.goal)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _precedes(self, one: cython.int, other: cython.int) -> cython.bint:
+        """The order of two paths to one node: goal, length, sum of ratios, hops, arcs from the last back."""
+        width: cython.Py_ssize_t = self.width
+        if self.goal >= 0 and self.totals[one * width + self.goal] != self.totals[other * width + self.goal]:
+            return self.totals[one * width + self.goal] < self.totals[other * width + self.goal]
+        excess: cython.double = self._length(one) - self._length(other)
+        if excess != 0:
+            return excess < 0
+        # Summing differences gives the same answer whatever comes before or after the two paths.
+        noise: cython.double = 0.0
+        index: cython.Py_ssize_t
+        for index in range(width):
+            gap: cython.double = self.totals[one * width + index] - self.totals[other * width + index]
+            excess += gap / self.scales[index]
+            noise += abs(gap) / self.scales[index] * 1e-15
+        if abs(excess) > noise:
+            return excess < 0
+        if self.hops[one] != self.hops[other]:
+            return self.hops[one] < self.hops[other]
+        while one != other and self.slots[one] == self.slots[other]:
+            one, other = self.parents[one], self.parents[other]
+        return self.arcs[self.slots[one]] < self.arcs[self.slots[other]]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _loops(self, label: cython.int) -> cython.bint:
+        node: cython.int = self.nodes[label]
+        self.comparisons_left -= self.hops[label]
+        while label > 0:
+            label = self.parents[label]
+            if self.nodes[label] == node:
+                return True
+        return False
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _dominated(self, label: cython.int) -> cython.bint:
+        """Whether a label of the front is nowhere larger and, if it is equal, wins the tie."""
+        node: cython.int = self.nodes[label]
+        width: cython.Py_ssize_t = self.width
+        row: cython.int
+        index: cython.Py_ssize_t
+        self.comparisons_left -= self.sizes[node]
+        for row in range(self.starts[node], self.starts[node] + self.sizes[node]):
+            larger: cython.bint = False
+            for index in range(width):
+                larger |= self.rows[row * (width + 1) + index] > self.totals[label * width + index]
+            if not larger:
+                return not self._covers(label, row) or self._precedes(self._label_in(row), label)
+        return False
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _covers(self, label: cython.int, row: cython.int) -> cython.bint:
+        larger: cython.bint = False
+        index: cython.Py_ssize_t
+        for index in range(self.width):
+            larger |= self.totals[label * self.width + index] > self.rows[row * (self.width + 1) + index]
+        return not larger
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.inline
+    def _join_front(self, label: cython.int) -> cython.bint:
+        """Put the label in place of those it dominates; with `keep`, of the worst of a full front."""
+        node: cython.int = self.nodes[label]
+        start: cython.int = self.starts[node]
+        row: cython.int
+        if not self.keep:
+            for row in range(start + self.sizes[node] - 1, start - 1, -1):
+                if self._covers(label, row):
+                    self._drop(node, row)
+        elif self.sizes[node] == self.keep:
+            worst: cython.int = start
+            for row in range(start + 1, start + self.keep):
+                if self._precedes(self._label_in(worst), self._label_in(row)):
+                    worst = row
+            if self._precedes(self._label_in(worst), label):
+                return False
+            self._drop(node, worst)
+        if self.sizes[node] == self.rooms[node]:
+            self._move_front(node)
+        self._write_row(self.starts[node] + self.sizes[node], label)
+        self.sizes[node] += 1
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _drop(self, node: cython.int, row: cython.int) -> cython.void:
+        self.ranks[self._label_in(row)] = -1
+        self.sizes[node] -= 1
+        self._write_row(row, self._label_in(self.starts[node] + self.sizes[node]))
+
+    @cython.cfunc
+    @cython.nogil
+    def _move_front(self, node: cython.int) -> cython.int:
+        """Give a full front a block of twice the size."""
+        self.rooms[node] = max(4, 2 * self.rooms[node])
+        while (self.rows_used + self.rooms[node]) * (self.width + 1) > len(self.rows):
+            self._grow_rows()
+        place: cython.int
+        for place in range(self.sizes[node]):
+            self._write_row(self.rows_used + place, self._label_in(self.starts[node] + place))
+        self.starts[node] = self.rows_used
+        self.rows_used += self.rooms[node]
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _label_in(self, row: cython.int) -> cython.int:
+        return cython.cast(cython.int, self.rows[row * (self.width + 1) + self.width])
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _write_row(self, row: cython.int, label: cython.int) -> cython.void:
+        index: cython.Py_ssize_t
+        for index in range(self.width):
+            self.rows[row * (self.width + 1) + index] = self.totals[label * self.width + index]
+        self.rows[row * (self.width + 1) + self.width] = label
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _sooner(self, key: cython.double, label: cython.int, place: cython.int) -> cython.bint:
+        """Whether the label leaves the heap before the one in that place."""
+        if key != self.heap_keys[place]:
+            return key < self.heap_keys[place]
+        other: cython.int = self.heap[place]
+        if self.ties[label] != self.ties[other]:
+            return self.ties[label] < self.ties[other]
+        if self.hops[label] != self.hops[other]:
+            # Without dominance, going deep first gets through a mesh of equal paths without listing them.
+            return (self.hops[label] > self.hops[other]) == (self.wanted > 0)
+        return label < other
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _rise(self, hole: cython.int, key: cython.double, label: cython.int) -> cython.void:
+        while hole > 1 and self._sooner(key, label, hole >> 1):
+            self.heap_keys[hole], self.heap[hole] = self.heap_keys[hole >> 1], self.heap[hole >> 1]
+            hole >>= 1
+        self.heap_keys[hole], self.heap[hole] = key, label
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _pop(self) -> cython.int:
+        top: cython.int = self.heap[1]
+        hole: cython.int = 1
+        while 2 * hole < self.heap_size:
+            child: cython.int = 2 * hole
+            child += self._sooner(self.heap_keys[child + 1], self.heap[child + 1], child)
+            self.heap_keys[hole], self.heap[hole] = self.heap_keys[child], self.heap[child]
+            hole = child
+        self._rise(hole, self.heap_keys[self.heap_size], self.heap[self.heap_size])
+        self.heap_size -= 1
+        return top
+
+    @cython.cfunc
+    @cython.with_gil
+    def _grow_labels(self) -> cython.int:
+        self.nodes, self.slots = _doubled("i", self.nodes), _doubled("i", self.slots)
+        self.parents, self.hops = _doubled("i", self.parents), _doubled("i", self.hops)
+        self.ranks, self.heap = _doubled("i", self.ranks), _doubled("i", self.heap)
+        self.ties, self.heap_keys = _doubled("d", self.ties), _doubled("d", self.heap_keys)
+        self.totals = _doubled("d", self.totals)
+        return 0
+
+    @cython.cfunc
+    @cython.with_gil
+    def _grow_rows(self) -> cython.int:
+        self.rows = _doubled("d", self.rows)
+        return 0
+
+
+def _doubled(code: str, items: array[float]) -> array[float]:
+    view = memoryview(items)
+    larger: array[float] = array(code, [0]) * (2 * len(view))
+    memoryview(larger)[: len(view)] = view
+    return larger

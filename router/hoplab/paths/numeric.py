@@ -1,0 +1,140 @@
+"""SAMCRA and its relatives on numbered nodes and arcs. Studies use this directly, without any `Arc`."""
+
+import math
+import sys
+from array import array
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple, Self
+
+from hoplab.model.errors import InputError
+from hoplab.model.metrics import ADDITIVE, Kind
+from hoplab.paths.kernel.axis import Axis
+from hoplab.paths.kernel.network import Network
+from hoplab.paths.kernel.search import NONE, Search
+
+LABEL_BUDGET = 200_000
+_NODES_PER_BUDGET = 1000  # a larger graph gets a budget in proportion
+_FINITE = sys.float_info.max  # the limit without a bound: it still cuts off nodes that cannot reach the target
+
+
+class Column(NamedTuple):
+    """A metric that accumulates, with its value on each arc."""
+
+    values: Iterable[float]
+    bound: float | None
+    kind: Kind = ADDITIVE
+
+
+class GaveUp(Exception):
+    """A search has used up its label budget."""
+
+
+class Solver:
+    """Searches in one graph under one set of bounds. A path is a list of arc numbers; ties go by those.
+
+    `goal` is the column to minimise within the bounds.
+
+    >>> solver = Solver.of_arrays(3, [0, 1, 0], [1, 2, 2], [[1, 1, 9], [4, 4, 1]], bounds=[10, 10])
+    >>> solver.path(0, 2), solver.ranked(0, 2, 5)
+    ([0, 1], [[0, 1], [2]])
+    """
+
+    def __init__(
+        self,
+        nodes: int,
+        tails: "array[int]",
+        heads: "array[int]",
+        columns: Sequence[Column],
+        goal: int = NONE,
+        label_budget: int = LABEL_BUDGET,
+    ) -> None:
+        self.goal = goal
+        self.budget = max(label_budget, label_budget * nodes // _NODES_PER_BUDGET)
+        self.axes, self.limits, self.scales = [], [], []
+        for index, (values, bound, kind) in enumerate(columns):
+            axis = Axis(kind, values, bound, index == goal)
+            self.axes.append(axis)
+            self.limits.append(_FINITE if bound is None else min(_FINITE, axis.limit(bound)))
+            self.scales.append(math.inf if bound is None else axis.scale(bound))
+        self.network = Network(nodes, tails, heads, [axis.steps() for axis in self.axes])
+        self._last_ahead: tuple[int, array[float]] = (NONE, array("d"))
+
+    @classmethod
+    def of_arrays(
+        cls,
+        nodes: int,
+        tails: Iterable[int],
+        heads: Iterable[int],
+        weights: Iterable[Iterable[float]],
+        bounds: Iterable[float],
+        label_budget: int = LABEL_BUDGET,
+    ) -> Self:
+        """For additive metrics, each a row of `weights`. Lists and `array.array`s are read fastest."""
+        starts, ends, rows = array("i", tails), array("i", heads), [array("d", row) for row in weights]
+        if not rows or any(len(row) != len(starts) for row in (ends, *rows)):
+            raise InputError("tails, heads and at least one row of weights must have an entry for each arc")
+        columns = [Column(row, bound) for row, bound in zip(rows, bounds, strict=True)]
+        return cls(nodes, starts, ends, columns, label_budget=label_budget)
+
+    def path(self, source: int, target: int, spent: Sequence[float] | None = None) -> list[int] | None:
+        """SAMCRA with look-ahead: the best feasible path, after totals already `spent`. May raise `GaveUp`."""
+        steps = spent and [axis.spent(value) for axis, value in zip(self.axes, spent, strict=True)]
+        search = self._search(steps or None, self._ahead(target))
+        search.reach(source, target)
+        return path_to(search, target)
+
+    def ranked(self, source: int, target: int, count: int) -> list[list[int]]:
+        """The `count` best feasible loop-free paths, or all if there are fewer. May raise `GaveUp`."""
+        search = self._search(ahead=self._ahead(target))
+        labels = search.rank(source, target, count)
+        if not search.complete:
+            raise GaveUp
+        return [search.path(label) for label in labels]
+
+    def plain(self, source: int, target: int, k: int = 0) -> Search:
+        """The search without look-ahead, as in Kuipers (2000): TAMCRA with `k` labels a node, SAMCRA with 0.
+
+        Ask it for `best(target)`, then that label's `path` and `k_min`; and for its `queue_sizes`.
+        """
+        search = self._search(keep=k)
+        search.reach(source, target)
+        return search
+
+    def tree(self, source: int, k: int = 0) -> Search:
+        """As `plain`, to all nodes."""
+        search = self._search(keep=k)
+        search.settle(source)
+        return search
+
+    def fronts(self, source: int) -> Search:
+        """A search that holds every node's whole Pareto front."""
+        search = self._search()
+        search.exhaust(source)
+        return search
+
+    def _search(
+        self, spent: list[float] | None = None, ahead: "array[float] | None" = None, keep: int = 0
+    ) -> Search:
+        return Search(self.network, self.limits, self.scales, self.goal, self.budget, spent, ahead, keep)
+
+    def _ahead(self, target: int) -> "array[float]":
+        """Lower bounds from each node to the target. The last are kept, for each hop of a packet asks."""
+        known = self._last_ahead
+        if known[0] != target:
+            known = self._last_ahead = (target, self._backward.distances(target))
+        return known[1]
+
+    @cached_property
+    def _backward(self) -> Network:
+        return self.network.reversed()
+
+
+def path_to(search: Search, node: int) -> list[int] | None:
+    """The best path that a search found to a node. Raises `GaveUp` if it stopped too early to tell."""
+    label = search.best(node)
+    if label != NONE:
+        return search.path(label)
+    if not search.complete:
+        raise GaveUp
+    return None

@@ -1,0 +1,131 @@
+"""The one entry to all algorithms: routes in a graph for a class of service."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from hoplab.model.errors import InputError
+from hoplab.model.metrics import Values
+from hoplab.model.registry import Choice
+from hoplab.model.service import ServiceClass
+from hoplab.model.topology import Arc
+from hoplab.paths.fronts import Fronts
+from hoplab.paths.graph import Graph
+from hoplab.paths.numeric import LABEL_BUDGET, GaveUp
+from hoplab.paths.registry import blame, choose
+from hoplab.paths.request import Request
+from hoplab.paths.route import Route
+from hoplab.paths.space import Space
+from hoplab.paths.table import SearchedTable, Table
+
+if TYPE_CHECKING:
+    from hoplab.model.lab import Lab
+
+
+_KEPT_PLANNERS = 64
+
+
+class Planner:
+    """Finds routes by the class's algorithm, or by `algorithm` if that is given. Threads may share it.
+
+    A search gives up after `label_budget` labels; beyond 1,000 routers the budget grows in proportion.
+    """
+
+    def __init__(
+        self, graph: Graph, cls: ServiceClass, *, algorithm: Choice | None = None, label_budget: int = LABEL_BUDGET
+    ) -> None:
+        self.graph, self.cls, self.algorithm = graph, cls, algorithm or cls.algorithm
+        self._entry, self._arguments, self._length = choose(self.algorithm, cls)
+        self._space = Space(graph, cls, label_budget)
+
+    def find(self, source: str, target: str) -> Route:
+        return self._best(Request(self._space, source, target, self._length))
+
+    def candidates(self, source: str, target: str) -> list[Route]:
+        """Every feasible path that the algorithm yields, the best first; none if it gives up."""
+        try:
+            return self._feasible(Request(self._space, source, target, self._length))
+        except GaveUp:
+            return []
+
+    def table(self, source: str) -> Table:
+        """The routes that `find` gives, to all routers."""
+        space, tree = self._space, self._entry.tree
+        if tree and not self._length and source in self.graph.index:
+            return SearchedTable(space, source, tree(space.solver, self.graph.index[source], **self._arguments))
+        request = Request(space, source, source, self._length)
+        routes = {target: self._best(request.toward(target)) for target in sorted(space.reachable(source))}
+        return Table(space, source, routes)
+
+    def resume(self, source: str, target: str, spent: Values) -> Route:
+        """The rest of the way that makes `spent` and the rest best within the bounds; always by SAMCRA."""
+        return self._space.exact(source, target, spent)
+
+    def fronts(self, source: str) -> Fronts:
+        """The exact Pareto fronts from the source to all routers, whatever the algorithm."""
+        return Fronts(self._space, source)
+
+    def _best(self, request: Request) -> Route:
+        try:
+            routes = self._feasible(request)
+        except GaveUp:
+            return self._space.failure(request.source, request.target, gave_up=True)
+        return routes[0] if routes else self._space.failure(request.source, request.target)
+
+    def _feasible(self, request: Request) -> list[Route]:
+        if request.source not in self.graph.index or request.target not in self.graph.index:
+            return []
+        if request.source == request.target:
+            return [self._space.found(request.source, ())]
+        routes = [self._space.found(request.source, self._chain(request, path)) for path in self._answers(request)]
+        routes = [route for route in routes if all(map(self.cls.admits, route.arcs)) and not self.cls.broken(route.totals)]
+        return sorted(routes, key=lambda route: request.order(route.totals, route.arcs)) if routes[1:] else routes
+
+    def _answers(self, request: Request) -> list[Any]:
+        try:
+            answer = self._entry.find(request, **self._arguments)
+            paths = list(answer) if isinstance(answer, Iterator) else [answer]
+        except (GaveUp, InputError):
+            raise
+        except (Exception, SystemExit) as error:
+            raise blame(f"algorithm {self._entry.name!r}", error) from error
+        return [path for path in paths if path is not None and path != []]
+
+    def _chain(self, request: Request, path: object) -> list[Arc]:
+        """The graph's own arcs for an answer, which must lead from the source to the target without a loop."""
+        what = f"algorithm {self._entry.name!r}, asked for a path from {request.source!r} to {request.target!r},"
+        if not isinstance(path, list | tuple):
+            raise InputError(f"{what} returned {path!r} and not a list of arcs or link ids")
+        arcs, router, seen = [], request.source, {request.source}
+        for step in path:
+            link = step.link if isinstance(step, Arc) else step
+            arc = next((arc for arc in self.graph.leaving(router) if arc.link == link), None)
+            if arc is None:
+                raise InputError(f"{what} named the link {link!r}, but no such link leaves {router!r}")
+            if arc.head in seen:
+                raise InputError(f"{what} returned a path that comes to {arc.head!r} twice")
+            arcs.append(arc)
+            seen.add(router := arc.head)
+        if router != request.target:
+            raise InputError(f"{what} returned a path that ends at {router!r}")
+        return arcs
+
+
+def graph_of(lab: "Lab") -> Graph:
+    """The lab's graph, which is built once and kept with the lab."""
+    kept = vars(lab)
+    if "graph" not in kept:
+        kept["graph"] = Graph(lab.routers, lab.arcs())
+    graph: Graph = kept["graph"]
+    return graph
+
+
+def planner_of(lab: "Lab", cls: ServiceClass, algorithm: Choice | None = None) -> Planner:
+    """A planner on the lab's graph with the lab's label budget. The latest few are kept with the lab."""
+    planners: list[Planner] = vars(lab).setdefault("planners", [])
+    algorithm = algorithm or cls.algorithm
+    for planner in planners:
+        if planner.cls == cls and planner.algorithm == algorithm:
+            return planner
+    planner = Planner(graph_of(lab), cls, algorithm=algorithm, label_budget=lab.settings.label_budget)
+    planners[:] = [planner, *planners[: _KEPT_PLANNERS - 1]]
+    return planner

@@ -1,0 +1,153 @@
+"""How algorithms and length functions, built in or plugged in, are declared and chosen."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+from hoplab.model.errors import InputError
+from hoplab.model.metrics import Values
+from hoplab.model.registry import Choice, Registry
+from hoplab.model.service import ServiceClass
+from hoplab.model.topology import Arc
+from hoplab.paths.parameters import Parameter, checked, parameters_of
+from hoplab.paths.request import Length
+
+Answer = Sequence[Arc] | Sequence[str] | Iterator[Sequence[Arc] | Sequence[str]] | None
+"""A path as arcs or as link ids, or None; or from a generator, several paths."""
+
+Find = TypeVar("Find", bound=Callable[..., Answer])
+Measure = TypeVar("Measure", bound=Callable[..., float | tuple[float, ...]])
+Objection = Callable[[ServiceClass, dict[str, Any]], str | None]
+"""Says why a class, with these parameters, does not suit; None if it does."""
+
+DEFAULT_LENGTH = "largest-ratio"
+
+
+class Algorithm(NamedTuple):
+    """An entry of `ALGORITHMS`; see `algorithm`."""
+
+    name: str
+    find: Callable[..., Answer]
+    summary: str
+    parameters: dict[str, Parameter]
+    guarantee: str
+    source: str
+    objection: Objection | None
+    takes_length: bool
+    compiled: bool
+    tree: Callable[..., Any] | None
+
+
+class LengthFunction(NamedTuple):
+    """An entry of `LENGTHS`; see `length_function`."""
+
+    name: str
+    measure: Callable[..., float | tuple[float, ...]]
+    summary: str
+    parameters: dict[str, Parameter]
+    objection: Objection | None
+
+
+ALGORITHMS: Registry[Algorithm] = Registry("algorithm")
+LENGTHS: Registry[LengthFunction] = Registry("length function")
+
+
+def algorithm(
+    name: str,
+    *,
+    guarantee: str = "none",
+    source: str = "",
+    objection: Objection | None = None,
+    takes_length: bool = False,
+    compiled: bool = False,
+    tree: Callable[..., Any] | None = None,
+) -> Callable[[Find], Find]:
+    """Register `function(request, **parameters)`, which returns an `Answer`. Parameters need defaults.
+
+    A path over a bound counts as none, and of several the best is the route. With `takes_length` the user may
+    choose `request.length`. `compiled` says that the work is done in the kernel, and `tree(solver, source,
+    **parameters)` is a search of the kernel that finds the same routes to all targets at once.
+    """
+
+    def register(find: Find) -> Find:
+        described = (_summary(find), parameters_of(find, after=1), guarantee, source)
+        ALGORITHMS.add(name, Algorithm(name, find, *described, objection, takes_length, compiled, tree))
+        return find
+
+    return register
+
+
+def length_function(name: str, *, objection: Objection | None = None) -> Callable[[Measure], Measure]:
+    """Register `function(cls, totals, **parameters)`, which returns a number or a tuple of them.
+
+    Less is better. SAMCRA stays exact as long as no total getting worse makes the length fall.
+    """
+
+    def register(measure: Measure) -> Measure:
+        entry = LengthFunction(name, measure, _summary(measure), parameters_of(measure, after=2), objection)
+        LENGTHS.add(name, entry)
+        return measure
+
+    return register
+
+
+class Chosen(NamedTuple):
+    """An algorithm that suits a class, with checked parameters."""
+
+    algorithm: Algorithm
+    arguments: dict[str, Any]
+    length: Length | None
+
+
+def choose(choice: Choice, cls: ServiceClass) -> Chosen:
+    entry = ALGORITHMS.named(choice.name)
+    given = dict(choice.parameters)
+    function = LENGTHS.named(str(given.pop("length", DEFAULT_LENGTH))) if entry.takes_length else None
+    known = entry.parameters
+    if function:
+        known = {"length": Parameter(DEFAULT_LENGTH, str)} | function.parameters | known
+    given = checked(f"algorithm {entry.name!r}", known, given)
+    arguments = _arguments(f"algorithm {entry.name!r}", entry, given, cls)
+    if function is None or function.name == DEFAULT_LENGTH:
+        return Chosen(entry, arguments, None)
+    own = _arguments(f"length function {function.name!r}", function, given, cls)
+    return Chosen(entry, arguments, partial(_measured, function, cls, own))
+
+
+def check_algorithm(choice: Choice, cls: ServiceClass) -> None:
+    """Raise an `InputError` for an unknown name, a wrong parameter, or an algorithm unsuited to the class."""
+    choose(choice, cls)
+
+
+def blame(what: str, error: BaseException) -> InputError:
+    return InputError(f"{what} failed: {type(error).__name__}: {error}")
+
+
+def _arguments(
+    what: str, entry: Algorithm | LengthFunction, given: dict[str, Any], cls: ServiceClass
+) -> dict[str, Any]:
+    arguments = {name: given.get(name, parameter.default) for name, parameter in entry.parameters.items()}
+    try:
+        reason = entry.objection and entry.objection(cls, arguments)
+    except Exception as error:
+        raise blame(what, error) from error
+    if reason:
+        raise InputError(f"{what} does not suit {f'class {cls.name!r}' if cls.name else 'these bounds'}: {reason}")
+    return arguments
+
+
+def _measured(
+    function: LengthFunction, cls: ServiceClass, arguments: dict[str, Any], totals: Values
+) -> tuple[float, ...]:
+    try:
+        length = function.measure(cls, totals, **arguments)
+        numbers = tuple(map(float, length)) if isinstance(length, tuple | list) else (float(length),)
+    except Exception as error:
+        raise blame(f"length function {function.name!r}", error) from error
+    if any(number != number for number in numbers):
+        raise InputError(f"length function {function.name!r} returned {length!r}, which is not a number")
+    return numbers
+
+
+def _summary(function: Callable[..., object]) -> str:
+    return " ".join((function.__doc__ or "").strip().split("\n\n")[0].split())

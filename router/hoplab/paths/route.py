@@ -1,0 +1,93 @@
+"""What a search for a path comes back with."""
+
+from collections.abc import Iterable, Sequence
+from enum import StrEnum
+from typing import overload
+
+from hoplab.model.metrics import Values, totals_of
+from hoplab.model.service import ServiceClass
+from hoplab.model.topology import Arc
+
+
+class Status(StrEnum):
+    FOUND = "found"
+    INFEASIBLE = "infeasible"  # reachable, but no path was found within the bounds and the tag rule
+    NO_ROUTE = "no-route"  # not reachable at all
+    GAVE_UP = "gave-up"  # the label budget ran out
+
+
+class Route(Sequence[str]):
+    """A path with its totals, or the reason why there is none.
+
+    It is also the sequence of its routers, and so false unless a path was found.
+    """
+
+    __slots__ = ("_arcs", "_cls", "_routers", "_status", "_totals")
+
+    def __init__(self, status: Status, cls: ServiceClass, source: str = "", arcs: Iterable[Arc] = ()) -> None:
+        self._status = status
+        self._cls = cls
+        self._arcs = tuple(arcs)
+        self._routers = (source, *[arc.head for arc in self._arcs]) if status is Status.FOUND else ()
+        self._totals: Values | None = None
+
+    @property
+    def status(self) -> Status:
+        return self._status
+
+    @property
+    def arcs(self) -> tuple[Arc, ...]:
+        return self._arcs
+
+    @property
+    def route(self) -> list[str]:
+        """The routers, from the source to the target."""
+        return list(self._routers)
+
+    @property
+    def links(self) -> list[str]:
+        return [arc.link for arc in self._arcs]
+
+    @property
+    def totals(self) -> Values:
+        """The total of each metric that all of the links have."""
+        if self._totals is None:
+            self._totals = totals_of((arc.values for arc in self._arcs), self._cls.kinds) if self else {}
+        return dict(self._totals)
+
+    @property
+    def length(self) -> float | None:
+        """The largest ratio of total to bound."""
+        return self._cls.length(self.totals) if self else None
+
+    def to_json(self) -> dict[str, object]:
+        return {
+            "status": self._status.value,
+            "route": self.route,
+            "links": self.links,
+            "totals": self.totals,
+            "length": self.length,
+        }
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[str]: ...
+    def __getitem__(self, index: int | slice) -> str | Sequence[str]:
+        return self._routers[index]
+
+    def __len__(self) -> int:
+        return len(self._routers)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Route):
+            return NotImplemented
+        return (self._status, self._routers, self._arcs) == (other._status, other._routers, other._arcs)
+
+    def __hash__(self) -> int:
+        return hash((self._status, self._routers))
+
+    def __repr__(self) -> str:
+        if not self:
+            return f"<Route {self._status}>"
+        return f"<Route {' > '.join(self._routers)}, length {self.length:.4g}>"

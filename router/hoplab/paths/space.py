@@ -1,0 +1,105 @@
+"""A graph as one class of service sees it, joined to the numeric search."""
+
+import math
+from array import array
+from collections.abc import Sequence
+from functools import cached_property
+
+from hoplab.model.metrics import BOTTLENECK, Values
+from hoplab.model.service import ServiceClass, TagRule
+from hoplab.model.topology import Arc
+from hoplab.paths.graph import Graph
+from hoplab.paths.kernel.axis import Axis
+from hoplab.paths.kernel.search import NONE
+from hoplab.paths.numeric import Column, GaveUp, Solver
+from hoplab.paths.route import Route, Status
+
+Path = Sequence[Arc]
+
+
+class Space:
+    """The arcs that a class admits, and a solver whose columns are its `metrics`."""
+
+    def __init__(self, graph: Graph, cls: ServiceClass, label_budget: int) -> None:
+        self.graph, self.cls, self.label_budget = graph, cls, label_budget
+        goal = cls.minimize or (None if cls.summed else "hops")
+        self.metrics = (*cls.summed, *([goal] if goal and goal not in cls.summed else []))
+        self.floors = {name: bound for name, bound in cls.bounds.items() if cls.kinds[name] is BOTTLENECK}
+        self.arcs, self._tails, self._heads = graph.arcs, graph.tails, graph.heads
+        self._goal = self.metrics.index(goal) if goal else NONE
+        self._reached: tuple[str | None, set[str]] = (None, set())
+        if self.floors or cls.tags != TagRule():
+            self._leave_out_refused()
+        try:
+            columns = self._columns()
+        except KeyError:  # an arc lacks a metric: too rare to look for beforehand
+            self._leave_out_refused()
+            columns = self._columns()
+        self.solver = self.solver_for(columns, self._goal)
+
+    def solver_for(self, columns: Sequence[Column], goal: int) -> Solver:
+        """A solver on the admitted arcs, with a value for each of them in each column."""
+        return Solver(len(self.graph.routers), self._tails, self._heads, columns, goal, self.label_budget)
+
+    @cached_property
+    def admitted(self) -> Graph:
+        return self.graph if self.arcs is self.graph.arcs else Graph(self.graph.routers, self.arcs)
+
+    def arcs_of(self, numbers: list[int]) -> list[Arc]:
+        arcs = self.arcs
+        return [arcs[number] for number in numbers]
+
+    def score(self, path: list[int]) -> tuple[float, float]:
+        """The class's score of a feasible path, without the cost of its totals."""
+        if not self.cls.summed and not self.cls.minimize:
+            return 0.0, float(len(path))
+        goal = self.solver.axes[self._goal].along(path) if self.cls.minimize else 0.0
+        return goal, max([axis.along(path) / scale for axis, scale in self._scales], default=0.0)
+
+    @cached_property
+    def _scales(self) -> list[tuple[Axis, float]]:
+        scales = [self.cls.kinds[name].weight(self.cls.bounds[name]) for name in self.cls.summed]
+        pairs = zip(self.solver.axes, scales, strict=False)  # the goal's axis may follow
+        return [(axis, scale) for axis, scale in pairs if 0 < scale < math.inf]
+
+    def found(self, source: str, path: Path) -> Route:
+        return Route(Status.FOUND, self.cls, source, path)
+
+    def failure(self, source: str, target: str, *, gave_up: bool = False) -> Route:
+        """Why no path was found."""
+        if target not in self.reachable(source):
+            return Route(Status.NO_ROUTE, self.cls)
+        return Route(Status.GAVE_UP if gave_up else Status.INFEASIBLE, self.cls)
+
+    def reachable(self, source: str) -> set[str]:
+        known = self._reached
+        if known[0] != source:
+            known = self._reached = (source, self.graph.reachable(source))
+        return known[1]
+
+    def too_narrow(self, spent: Values) -> bool:
+        """Whether the way so far already breaks a bottleneck bound."""
+        return any(not BOTTLENECK.meets(spent.get(name, floor), floor) for name, floor in self.floors.items())
+
+    def exact(self, source: str, target: str, spent: Values) -> Route:
+        """SAMCRA's route after `spent`."""
+        index = self.graph.index
+        if source not in index or target not in index or self.too_narrow(spent):
+            return self.failure(source, target)
+        start = [spent.get(name, self.cls.kinds[name].identity) for name in self.metrics]
+        try:
+            path = self.solver.path(index[source], index[target], start)
+        except GaveUp:
+            return self.failure(source, target, gave_up=True)
+        return self.failure(source, target) if path is None else self.found(source, self.arcs_of(path))
+
+    def _columns(self) -> list[Column]:
+        values, cls = [arc.values for arc in self.arcs], self.cls
+        return [Column([v[name] for v in values], cls.bounds.get(name), cls.kinds[name]) for name in self.metrics]
+
+    def _leave_out_refused(self) -> None:
+        graph = self.graph
+        kept = [number for number, arc in enumerate(graph.arcs) if self.cls.admits(arc)]
+        self.arcs = tuple(graph.arcs[number] for number in kept)
+        self._tails = array("i", [graph.tails[number] for number in kept])
+        self._heads = array("i", [graph.heads[number] for number in kept])

@@ -1,0 +1,83 @@
+"""One router's routes to all the others."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+
+from hoplab.model.topology import Arc
+from hoplab.paths.kernel.search import NONE, Search
+from hoplab.paths.route import Route, Status
+from hoplab.paths.space import Space
+
+
+class Table(Mapping[str, Route]):
+    """The route to every other router that can be reached, whether or not a feasible path was found."""
+
+    def __init__(self, space: Space, source: str, routes: dict[str, Route]) -> None:
+        self._space, self._source, self._routes = space, source, routes
+
+    def route(self, target: str) -> Route:
+        """The route to any name, the source and unknown routers included."""
+        return self._routes[target] if target in self._routes else Route(Status.NO_ROUTE, self._space.cls)
+
+    def next_arc(self, target: str) -> Arc | None:
+        """The first arc of the route, if there is one."""
+        return next(iter(self.route(target).arcs), None)
+
+    def score(self, target: str) -> tuple[float, float] | None:
+        """The class's score of the route, if one was found."""
+        route = self.route(target)
+        return self._space.cls.score(route.totals) if route else None
+
+    def __getitem__(self, target: str) -> Route:
+        route = self.route(target)
+        if target == self._source or route.status is Status.NO_ROUTE:
+            raise KeyError(target)
+        return route
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._targets)
+
+    def __len__(self) -> int:
+        return len(self._targets)
+
+    def __repr__(self) -> str:
+        return f"<Table of {self._source!r}: {len(self)} routes>"
+
+    @cached_property
+    def _targets(self) -> list[str]:
+        return sorted(self._reachable() - {self._source})
+
+    def _reachable(self) -> set[str]:
+        return self._space.reachable(self._source)
+
+
+class SearchedTable(Table):
+    """A table that reads its routes, as they are asked for, from a finished search to all routers."""
+
+    def __init__(self, space: Space, source: str, search: Search) -> None:
+        super().__init__(space, source, {})
+        self._search = search
+
+    def route(self, target: str) -> Route:
+        if target in self._routes:
+            return self._routes[target]
+        space, path = self._space, self._path(target)
+        if path is None:
+            return space.failure(self._source, target, gave_up=not self._search.complete)
+        return self._routes.setdefault(target, space.found(self._source, space.arcs_of(path)))
+
+    def next_arc(self, target: str) -> Arc | None:
+        path = self._path(target)
+        return self._space.arcs[path[0]] if path else None
+
+    def score(self, target: str) -> tuple[float, float] | None:
+        path = self._path(target)
+        return None if path is None else self._space.score(path)
+
+    def _path(self, target: str) -> list[int] | None:
+        node = self._space.graph.index.get(target)
+        label = NONE if node is None else self._search.best(node)
+        return None if label == NONE else self._search.path(label)
+
+    def _reachable(self) -> set[str]:
+        return set(self._space.graph.routers) if all(self._search.queue_sizes()) else super()._reachable()
