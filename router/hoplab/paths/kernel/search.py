@@ -176,6 +176,7 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(-1, check=False)
     def _run(self, source: cython.int, target: cython.int, arrivals: cython.int) -> cython.int:
         """Take labels out until so many have arrived: at the target, or without one, first at their nodes."""
         self.nodes[0] = source
@@ -199,6 +200,7 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(-1, check=False)
     def _extend(self, parent: cython.int) -> cython.bint:
         """Offer the label's path with each arc that leaves its node; False if the budget runs out."""
         node: cython.int = self.nodes[parent]
@@ -225,7 +227,7 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.inline
+    @cython.exceptval(-1, check=False)
     def _offer(self, label: cython.int) -> cython.int:
         """Make the label, which is drafted in the first free place, unless it is of no use."""
         if not self._feasible(label) or (self._loops(label) if self.wanted else self._dominated(label)):
@@ -245,7 +247,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.inline
     @cython.exceptval(check=False)
     def _estimate(self, label: cython.int, index: cython.Py_ssize_t) -> cython.double:
         rest: cython.double = self.ahead[self.nodes[label] * self.ahead_width + index]
@@ -253,7 +254,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.inline
     @cython.exceptval(check=False)
     def _feasible(self, label: cython.int) -> cython.bint:
         over: cython.bint = False
@@ -264,7 +264,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.inline
     @cython.exceptval(check=False)
     def _length(self, label: cython.int) -> cython.double:
         length: cython.double = 0.0
@@ -275,7 +274,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.inline
     @cython.exceptval(check=False)
     def _key(self, label: cython.int) -> cython.double:
         return self._length(label) if self.goal < 0 else self._estimate(label, self.goal)
@@ -320,7 +318,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.inline
     @cython.exceptval(check=False)
     def _dominated(self, label: cython.int) -> cython.bint:
         """Whether a label of the front is nowhere larger and, if it is equal, wins the tie."""
@@ -339,7 +336,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.inline
     @cython.exceptval(check=False)
     def _covers(self, label: cython.int, row: cython.int) -> cython.bint:
         larger: cython.bint = False
@@ -350,7 +346,7 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.inline
+    @cython.exceptval(-1, check=False)
     def _join_front(self, label: cython.int) -> cython.bint:
         """Put the label in place of those it dominates; with `keep`, of the worst of a full front."""
         node: cython.int = self.nodes[label]
@@ -384,6 +380,7 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(-1, check=False)
     def _move_front(self, node: cython.int) -> cython.int:
         """Give a full front a block of twice the size."""
         self.rooms[node] = max(4, 2 * self.rooms[node])
@@ -398,14 +395,12 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.inline
     @cython.exceptval(check=False)
     def _label_in(self, row: cython.int) -> cython.int:
         return cython.cast(cython.int, self.rows[row * (self.width + 1) + self.width])
 
     @cython.cfunc
     @cython.nogil
-    @cython.inline
     @cython.exceptval(check=False)
     def _write_row(self, row: cython.int, label: cython.int) -> cython.void:
         index: cython.Py_ssize_t
@@ -415,7 +410,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.inline
     @cython.exceptval(check=False)
     def _sooner(self, key: cython.double, label: cython.int, place: cython.int) -> cython.bint:
         """Whether the label leaves the heap before the one in that place."""
@@ -431,7 +425,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.inline
     @cython.exceptval(check=False)
     def _rise(self, hole: cython.int, key: cython.double, label: cython.int) -> cython.void:
         while hole > 1 and self._sooner(key, label, hole >> 1):
@@ -441,7 +434,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.inline
     @cython.exceptval(check=False)
     def _pop(self) -> cython.int:
         top: cython.int = self.heap[1]
@@ -457,6 +449,7 @@ class Search:
 
     @cython.cfunc
     @cython.with_gil
+    @cython.exceptval(-1, check=False)
     def _grow_labels(self) -> cython.int:
         self.nodes, self.slots = _doubled("i", self.nodes), _doubled("i", self.slots)
         self.parents, self.hops = _doubled("i", self.parents), _doubled("i", self.hops)
@@ -467,6 +460,7 @@ class Search:
 
     @cython.cfunc
     @cython.with_gil
+    @cython.exceptval(-1, check=False)
     def _grow_rows(self) -> cython.int:
         self.rows = _doubled("d", self.rows)
         return 0

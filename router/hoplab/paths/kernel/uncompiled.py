@@ -19,10 +19,10 @@ def _unchanged(definition: T) -> T:
     return definition
 
 
-cclass = cfunc = final = inline = with_gil = _unchanged
+cclass = cfunc = final = with_gil = _unchanged
 
 
-def exceptval(*, check: bool) -> Callable[[T], T]:
+def exceptval(value: builtins.int | None = None, *, check: bool) -> Callable[[T], T]:
     return _unchanged
 
 
