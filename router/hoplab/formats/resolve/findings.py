@@ -1,0 +1,45 @@
+"""Collects the rules that a lab breaks, so that several can be reported at once."""
+
+from collections.abc import Collection, Iterable
+
+from hoplab.formats import limits
+from hoplab.formats.documents import Key
+from hoplab.model.errors import Problem, unknown
+
+MOST_PROBLEMS = 10
+
+
+class Refused(Exception):
+    """Ends the search for problems."""
+
+
+class Findings:
+    def __init__(self) -> None:
+        self.problems: list[Problem] = []
+        self.has_more = False
+
+    def add(self, key: Key, message: str) -> None:
+        if len(self.problems) == MOST_PROBLEMS:
+            self.has_more = True
+            raise Refused
+        self.problems.append(Problem(key, message))
+
+    def extend(self, problems: Iterable[Problem]) -> None:
+        for problem in problems:
+            self.add(*problem)
+
+    def known(self, key: Key, what: str, name: str, names: Collection[str]) -> bool:
+        """Whether the name is among the others; a problem if not."""
+        if name not in names:
+            self.add(key, unknown(what, name, names))
+        return name in names
+
+    def within(self, key: Key, what: str, count: float, limit: int) -> None:
+        """Stop at once if a limit is passed."""
+        if count > limit:
+            self.add(key, limits.too_many(what, count, limit))
+            raise Refused
+
+    def stop_if_any(self) -> None:
+        if self.problems:
+            raise Refused

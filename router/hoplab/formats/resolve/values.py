@@ -1,0 +1,50 @@
+"""Maps of metric to value, whose keys and units depend on the lab's own metrics."""
+
+from collections.abc import Iterable, Mapping
+
+from hoplab.formats.documents import Key
+from hoplab.formats.resolve.findings import Findings
+from hoplab.model.errors import InputError
+from hoplab.model.fields import unknown_key
+from hoplab.model.metrics import LOSS, Kind, Values
+from hoplab.model.topology import IMPAIRMENTS
+from hoplab.model.units import metric_value, whole_number
+
+
+class ValueReader:
+    def __init__(self, kinds: Mapping[str, Kind], findings: Findings) -> None:
+        self._kinds = kinds
+        self._findings = findings
+        self._settable = dict.fromkeys(name for name in (*kinds, *IMPAIRMENTS) if name != "hops")
+
+    def bounds(self, key: Key, given: Mapping[str, object]) -> Values:
+        for name, value in given.items():
+            if name not in self._kinds:
+                self._findings.add((*key, name), unknown_key(name, value, self._kinds, "metric"))
+        return self._read(key, given, self._kinds)
+
+    def direction(self, key: Key, given: Mapping[str, object], other_keys: Iterable[str] = ()) -> Values:
+        """A link's metrics and impairments. `other_keys` may stand beside them, so a typo may mean one."""
+        for name, value in given.items():
+            if name == "hops":
+                self._findings.add((*key, name), "every link is one hop; for a weight of your own use cost")
+            elif name not in self._settable:
+                message = unknown_key(name, value, [*self._settable, *other_keys])
+                hint = " (declare a metric of your own under metrics)" if "; choose from" in message else ""
+                self._findings.add((*key, name), message + hint)
+        return self._read(key, given, self._settable)
+
+    def _read(self, key: Key, given: Mapping[str, object], known: Mapping[str, object]) -> Values:
+        values: Values = {}
+        for name, value in given.items():
+            try:
+                if name in known:
+                    values[name] = self._value(name, value)
+            except InputError as error:
+                self._findings.add((*key, name), str(error))
+        return values
+
+    def _value(self, name: str, value: object) -> float:
+        if name == "queue":
+            return float(whole_number(value, least=1))
+        return metric_value(name, self._kinds.get(name, LOSS), value)  # the other impairments are shares

@@ -1,0 +1,124 @@
+"""The one place where a user's file becomes text."""
+
+import codecs
+import os
+import re
+from pathlib import Path
+
+from hoplab.formats import limits
+from hoplab.model.errors import InputError
+
+# UTF-32's marks come first, because one of them starts with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_PACKED = {
+    b"\x1f\x8b": "a gzip archive; unpack it first",
+    b"\xfd7zXZ": "an xz archive; unpack it first",
+    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "an Office document; save it as CSV",
+}
+_DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,200}?\sencoding\s*=\s*["']([\w.:-]+)["']""")
+_BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
+_OVERRIDE = "name the right encoding with --encoding"
+
+
+def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> tuple[str, list[str]]:
+    """The file's text, with `\\n` for every line end, and warnings about what had to be assumed.
+
+    A byte-order mark decides the encoding; then `encoding`; then what the content shows or declares.
+    """
+    origin = os.fspath(path)
+    text, warnings = _decode(_read_bytes(origin), encoding, origin)
+    # Old DOS editors end a file with Ctrl-Z.
+    text = text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if control := _BINARY.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(f"{origin}:{line}: this is not a text file: it holds the binary code {control[0]!r}")
+    if not text or text.isspace():
+        raise InputError(f"{origin}: the file is empty")
+    return text, warnings
+
+
+def _read_bytes(origin: str) -> bytes:
+    try:
+        with Path(origin).open("rb") as file:
+            raw = file.read(limits.MAX_FILE_BYTES + 1)  # a pipe does not tell its size beforehand
+    except FileNotFoundError:
+        raise InputError(f"{origin}: no such file") from None
+    except IsADirectoryError:
+        raise InputError(f"{origin}: this is a folder, not a file") from None
+    except OSError as error:
+        raise InputError(f"{origin}: cannot read the file: {error.strerror}") from None
+    if len(raw) > limits.MAX_FILE_BYTES:
+        raise InputError(
+            f"{origin}: the file is larger than the limit of {limits.MAX_FILE_BYTES / 2**20:g} MiB"
+        )
+    for start, what in _PACKED.items():
+        if raw.startswith(start):
+            raise InputError(f"{origin}: this is not a text file but {what}")
+    return raw
+
+
+def _decode(raw: bytes, encoding: str | None, origin: str) -> tuple[str, list[str]]:
+    marked = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
+    if certain := marked or encoding or _wide_encoding(raw):
+        return _decode_as(raw, certain, origin), []
+    declared = _declared_encoding(raw)
+    try:
+        text = raw.decode()
+    except UnicodeDecodeError as error:
+        if declared:
+            return _decode_as(raw, declared, origin), []
+        return _decode_legacy(raw, error.start)
+    if declared and not text.isascii():
+        # Editors convert a file and leave its declaration; a code page is hardly ever valid UTF-8 by chance.
+        return text, [f"the file declares {declared} but holds UTF-8, and was read so; if not, {_OVERRIDE}"]
+    return text, []
+
+
+def _wide_encoding(raw: bytes) -> str | None:
+    """UTF-16 or UTF-32 without a mark. Files are mostly ASCII, so the places of the zero bytes tell."""
+    start = raw[:4096]
+    zeros = tuple(2 * start[place::4].count(0) > len(start[place::4]) for place in range(4))
+    return {
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+    }.get((zeros[0], zeros[1], zeros[2], zeros[3]))
+
+
+def _declared_encoding(raw: bytes) -> str | None:
+    """The code page that an XML declaration names. One that can be read as ASCII is not in UTF-16."""
+    match = _DECLARATION.match(raw)
+    return match[1].decode() if match and not match[1].lower().startswith(b"utf") else None
+
+
+def _decode_as(raw: bytes, encoding: str, origin: str) -> str:
+    try:
+        return raw.decode(encoding)
+    except LookupError:
+        raise InputError(f"{origin}: unknown encoding {encoding!r}; try utf-8, cp1252 or shift_jis") from None
+    except UnicodeError as error:
+        place = f" at byte {error.start}" if isinstance(error, UnicodeDecodeError) else ""
+        raise InputError(f"{origin}: the file is not valid {encoding} text{place}") from None
+
+
+def _decode_legacy(raw: bytes, first_odd_byte: int) -> tuple[str, list[str]]:
+    """No file tells its code page, so take the commonest, and show a word by which to judge the guess."""
+    try:
+        text, name = raw.decode("cp1252"), "Windows-1252"
+    except UnicodeDecodeError:
+        text, name = raw.decode("latin-1"), "Latin-1"
+    line = len(raw[: first_odd_byte + 1].splitlines())
+    before = re.split(r"[\s,;\"'<>\[\]{}]", text[max(0, first_odd_byte - 20) : first_odd_byte])[-1]
+    after = re.split(r"[\s,;\"'<>\[\]{}]", text[first_odd_byte + 1 : first_odd_byte + 20])[0]
+    word = before + text[first_odd_byte] + after
+    return text, [
+        f"the file is not UTF-8 and was read as {name}; if {word!r} in line {line} is wrong, {_OVERRIDE}"
+    ]

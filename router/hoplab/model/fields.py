@@ -1,0 +1,217 @@
+"""The types of a lab file's values. Each takes text as typed, or the number or bool that a program gives."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, partial
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, WithJsonSchema, model_validator
+
+from hoplab.model import units
+from hoplab.model.errors import InputError, Problem, unknown
+from hoplab.model.registry import Choice, Parameter
+from hoplab.model.units import shown
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_NOTHING = (None, "null", "Null", "NULL", "~")
+_MOST_UNKNOWN_KEYS = 20
+
+# An editor's YAML reader gives `no` and `010` types of their own, and they are names all the same.
+NAME_SCHEMA: dict[str, Any] = {"type": ["string", "number", "boolean", "null"], "minLength": 1}
+QUANTITY_SCHEMA: dict[str, Any] = {"type": ["number", "string"], "minimum": 0, "pattern": units.QUANTITY}
+_CHOICE_SCHEMA = {"type": ["string", "object"], "properties": {"name": NAME_SCHEMA}, "required": ["name"]}
+
+
+class BrokenRules(ValueError):
+    """Problems that a validator found, with keys that start at the value it was given."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(problems[0].message)
+        self.problems = problems
+
+
+def broken(key: str | int, message: str) -> BrokenRules:
+    return BrokenRules(Problem((key,), message))
+
+
+def unknown_key(key: object, value: object, known: Iterable[str], what: str = "key") -> str:
+    """Two slips of the pen in `{...}` are valid YAML, and show as a key without a value."""
+    key = str(key)
+    if value is None and ":" in key:
+        return f"unknown {what} {key!r}; put a space after the colon"
+    if value is None and key[:1].isdigit():
+        return f"unknown {what} {key!r}; write decimals with a point, and thousands without a separator"
+    return unknown(what, key, known)
+
+
+def or_empty(value: object) -> object:
+    """Where a map belongs, an empty value or a null is an empty one."""
+    return {} if value in _NOTHING else value
+
+
+def _or_no_items(value: object) -> object:
+    return [] if value in _NOTHING else value
+
+
+class Section(BaseModel):
+    """A map with fixed keys. A subclass that allows extra keys leaves them to the resolver."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @classmethod
+    @cache
+    def known_keys(cls) -> tuple[str, ...]:
+        return tuple(field.alias or name for name, field in cls.model_fields.items())
+
+    @classmethod
+    def expanded(cls, value: object) -> object:
+        """The map that a short form stands for."""
+        return or_empty(value)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_known_keys(cls, value: object) -> object:
+        # Refused here, a misspelt key is not also reported as a missing one.
+        value = cls.expanded(value)
+        if cls.model_config["extra"] == "forbid" and isinstance(value, Mapping):
+            known = cls.known_keys()
+            if strays := [key for key in value if key not in known][:_MOST_UNKNOWN_KEYS]:
+                raise BrokenRules(*(Problem((key,), unknown_key(key, value[key], known)) for key in strays))
+        return value
+
+    def refuse_both(self, first: str, second: str) -> None:
+        if getattr(self, first) is not None and getattr(self, second) is not None:
+            keys = [type(self).model_fields[name].alias or name for name in (first, second)]
+            raise broken(keys[1], f"give {keys[0]} or {keys[1]}, not both")
+
+
+def read_name(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, str | int | float) or value == "":
+        raise InputError(f"must be a name, not {shown(value if value != '' else None)}")
+    if _CONTROL.search(name := str(value)):
+        raise InputError(f"a name cannot hold control characters, as {shown(value)} does")
+    return name
+
+
+def read_names(value: object) -> tuple[str, ...]:
+    """A list of names. One name may stand without brackets."""
+    if value is None:
+        return ()
+    if not isinstance(value, list | tuple):
+        return (read_name(value),)
+    return tuple(_at(index, read_name, item) for index, item in enumerate(value))
+
+
+def _at(key: str | int, read: Callable[[object], Any], value: object) -> Any:
+    try:
+        return read(value)
+    except InputError as error:
+        raise broken(key, str(error)) from None
+
+
+def _ends(value: object) -> tuple[str, ...]:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise InputError("must be a list of two routers, such as [a, b]")
+    ends = read_names(value)
+    if ends[0] == ends[1]:
+        raise InputError(f"a link joins two different routers, but both ends are {ends[0]!r}")
+    return ends
+
+
+def _flag(value: object) -> bool:
+    if not isinstance(value, str | bool) or (flag := _FLAGS.get(str(value).lower())) is None:
+        raise InputError(f"must be true or false, not {shown(value)}")
+    return flag
+
+
+def _amount(value: object, scale: units.Scale, positive: bool) -> float:
+    number = scale.read(value)
+    if number < 0 or (positive and number == 0):
+        raise InputError(f"must be {'more than 0' if positive else '0 or more'}, not {shown(value)}")
+    return number
+
+
+def _point(value: object) -> tuple[float, ...]:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise InputError("must be a list of two numbers")
+    return tuple(_at(index, units.PLAIN.read, item) for index, item in enumerate(value))
+
+
+def _parameter_number(value: object) -> float:
+    """Times become seconds, and percentages shares."""
+    scales = (scale for scale in (units.SECONDS, units.SHARE) if scale.find(value) is not None)
+    return next(scales, units.PLAIN).read(value)
+
+
+def _parameter(value: object) -> Parameter:
+    if isinstance(value, Mapping):
+        return {read_name(key): _parameter_number(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return tuple(_parameter_number(item) for item in value)
+    if value is None:
+        raise InputError("needs a value")
+    text = read_name(value)
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    if re.fullmatch(r"[-+]?[0-9]{1,30}", text):
+        return int(text)
+    is_number = any(scale.find(value) is not None for scale in (units.SECONDS, units.SHARE))
+    return _parameter_number(value) if is_number else text
+
+
+def _choice(value: object) -> Choice:
+    if not isinstance(value, Mapping):
+        return Choice(read_name(value))
+    if "name" not in value:
+        raise InputError("the key 'name' is missing")
+    parameters = {read_name(key): _at(key, _parameter, item) for key, item in value.items() if key != "name"}
+    return Choice(_at("name", read_name, value["name"]), parameters)
+
+
+def one_of(what: str, options: Iterable[str]) -> PlainValidator:
+    """A validator that gives the option which a value names; options may be the members of an enum."""
+    known = {str(option): option for option in options}
+
+    def read(value: object) -> str:
+        if (name := read_name(value)) not in known:
+            raise InputError(unknown(what, name, known))
+        return known[name]
+
+    return PlainValidator(read, json_schema_input_type=Annotated[str, WithJsonSchema({"enum": list(known)})])
+
+
+def _reader(read: Callable[[Any], object], schema: dict[str, Any]) -> PlainValidator:
+    return PlainValidator(lambda value: read(value), Annotated[Any, WithJsonSchema(schema)])
+
+
+def whole(least: int, most: int | None = None, scale: units.Scale = units.PLAIN) -> PlainValidator:
+    schema = QUANTITY_SCHEMA | {"type": ["integer", "string"], "minimum": least}
+    read = partial(units.whole_number, least=least, most=most, scale=scale)
+    return _reader(read, schema if most is None else schema | {"maximum": most})
+
+
+def amount(scale: units.Scale, *, positive: bool = False) -> PlainValidator:
+    return _reader(partial(_amount, scale=scale, positive=positive), QUANTITY_SCHEMA)
+
+
+def _pair_of(items: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "array", "items": items, "minItems": 2, "maxItems": 2}
+
+
+MAY_BE_EMPTY = BeforeValidator(or_empty)
+MAY_HAVE_NO_ITEMS = BeforeValidator(_or_no_items)
+
+Name = Annotated[str, _reader(read_name, NAME_SCHEMA)]
+Names = Annotated[
+    tuple[str, ...], _reader(read_names, {"anyOf": [{"type": "array", "items": NAME_SCHEMA}, NAME_SCHEMA]})
+]
+Ends = Annotated[tuple[str, str], _reader(_ends, _pair_of(NAME_SCHEMA))]
+Point = Annotated[tuple[float, float], _reader(_point, _pair_of({"type": ["number", "string"]}))]
+Flag = Annotated[bool, _reader(_flag, {"enum": [True, False, *_FLAGS]})]
+Count = Annotated[int, whole(1)]
+Seconds = Annotated[float, amount(units.SECONDS)]
+Period = Annotated[float, amount(units.SECONDS, positive=True)]
+Chosen = Annotated[Choice, _reader(_choice, _CHOICE_SCHEMA)]

@@ -1,0 +1,337 @@
+"""The shape of a lab file. Rules that tie one part of it to another are the resolver's.
+
+The docstrings and descriptions here are what an editor shows through the JSON Schema.
+"""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from msgspec import structs
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    WithJsonSchema,
+    create_model,
+    model_validator,
+)
+
+from hoplab.model import units
+from hoplab.model.errors import InputError, unknown
+from hoplab.model.fields import (
+    MAY_BE_EMPTY,
+    MAY_HAVE_NO_ITEMS,
+    QUANTITY_SCHEMA,
+    Chosen,
+    Count,
+    Ends,
+    Flag,
+    Name,
+    Names,
+    Period,
+    Point,
+    Seconds,
+    Section,
+    amount,
+    broken,
+    one_of,
+    or_empty,
+    read_names,
+    whole,
+)
+from hoplab.model.metrics import BUILT_IN, Kind
+from hoplab.model.registry import Choice
+from hoplab.model.scenario import Arrivals, Verdict
+from hoplab.model.service import SAMCRA, Protection
+from hoplab.model.settings import Settings
+from hoplab.model.topology import IMPAIRMENTS, LinkState
+
+VERSION = 1
+MEASURABLE = ("delay", "load")
+
+# At zero these timers would fire without end, or give up at once.
+_PERIODS = {
+    "hello",
+    "dead",
+    "retransmit",
+    "refresh",
+    "max_age",
+    "sample",
+    "reserve_refresh",
+    "reserve_timeout",
+}
+
+SETTING_KEYS = {name.removesuffix("_s"): name for name in Settings.__struct_fields__}
+"""The field of `Settings` that each key under `protocol` sets."""
+
+
+def _values_schema(*names: str) -> dict[str, Any]:
+    properties = {name: dict(QUANTITY_SCHEMA) for name in names}
+    return {"type": ["object", "null"], "properties": properties, "additionalProperties": QUANTITY_SCHEMA}
+
+
+_DIRECTION_SCHEMA = _values_schema(*(name for name in BUILT_IN if name != "hops"), *IMPAIRMENTS)
+
+
+def _add_direction(schema: dict[str, Any]) -> None:
+    schema["properties"] |= _DIRECTION_SCHEMA["properties"]
+    schema["additionalProperties"] = QUANTITY_SCHEMA
+
+
+def _measurable(names: tuple[str, ...]) -> tuple[str, ...]:
+    for index, name in enumerate(names):
+        if name not in MEASURABLE:
+            raise broken(index, unknown("measurement", name, MEASURABLE))
+    return names
+
+
+# Which keys and values these take depends on the lab's own metrics.
+Direction = Annotated[dict[Name, Any], MAY_BE_EMPTY, WithJsonSchema(_DIRECTION_SCHEMA)]
+Bounds = Annotated[dict[Name, Any], MAY_BE_EMPTY, WithJsonSchema(_values_schema(*BUILT_IN))]
+
+Measured = Annotated[Names, AfterValidator(_measurable)]
+Port = Annotated[int, whole(1, 65535)]
+
+
+def _setting(field: structs.FieldInfo) -> tuple[Any, Any]:
+    key = field.name.removesuffix("_s")
+    if key != field.name:
+        return Period if key in _PERIODS else Seconds, Field(
+            None, description=f"Default: {field.default:g} s."
+        )
+    types = {int: Count, bool: Flag, Choice: Chosen, Choice | None: Chosen | None, tuple[str, ...]: Measured}
+    return types[field.type], None
+
+
+_SETTINGS: dict[str, Any] = {
+    field.name.removesuffix("_s"): _setting(field) for field in structs.fields(Settings)
+}
+ProtocolSpec: Any = create_model(
+    "ProtocolSpec", __base__=Section, __doc__="Timers and policies of the link-state protocol.", **_SETTINGS
+)
+
+
+class RouterSpec(Section):
+    """One router's own settings, and where it is."""
+
+    protocol: ProtocolSpec | None = None
+    algorithm: Chosen | None = Field(
+        None, description="Replaces the algorithm of every class in this router."
+    )
+    location: Point | None = Field(None, description="Latitude and longitude, in degrees.")
+    position: Point | None = Field(None, description="x and y on a drawing.")
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.location and (abs(self.location[0]) > 90 or abs(self.location[1]) > 180):
+            raise broken("location", "must be a latitude from -90 to 90, then a longitude from -180 to 180")
+        if self.algorithm and self.protocol and self.protocol.algorithm:
+            raise broken("algorithm", "give the algorithm here or under protocol, not both")
+        return self
+
+
+def _router_map(value: object) -> object:
+    if or_empty(value) is not value:
+        return None
+    if isinstance(value, Mapping):
+        return value
+    if not isinstance(value, list | tuple):
+        raise InputError(f"must be a list of names, or a map of name to settings, not {units.shown(value)}")
+    routers: dict[str, RouterSpec] = {}
+    plain = RouterSpec()
+    for index, name in enumerate(read_names(value)):
+        if name in routers:
+            raise broken(index, f"router {name!r} is listed twice")
+        routers[name] = plain
+    return routers
+
+
+class LinkSpec(Section):
+    """A link, with its metrics and impairments."""
+
+    model_config = ConfigDict(extra="allow", json_schema_extra=_add_direction)
+
+    ends: Ends
+    id: Name | None = Field(None, description="Default: the ends, as in a-b.")
+    reverse: Direction | None = Field(None, description="What differs from the second end to the first.")
+    oneway: Flag = Field(False, description="Data goes only from the first end to the second.")
+    tags: Names = ()
+    measure: Measured = Field((), description="What is advertised as measured: delay, load or both.")
+
+
+class TagSpec(Section):
+    allow: Names = Field((), description="Use only links that have one of these tags.")
+    avoid: Names = Field((), description="Use no link that has one of these tags.")
+
+
+class BackupSpec(TagSpec):
+    """How a demand's backup path is chosen."""
+
+    method: Chosen | None = None
+
+
+class ClassSpec(TagSpec):
+    """A class of service."""
+
+    bounds: Bounds = {}
+    minimize: Name | None = Field(None, description="The metric whose total comes first, within the bounds.")
+    algorithm: Chosen = Field(default_factory=lambda: SAMCRA, description="A name, or {name: tamcra, k: 2}.")
+    priority: Annotated[int, whole(-1000, 1000)] = Field(0, description="Higher leaves a link's queue first.")
+    protection: Annotated[Protection, one_of("protection", Protection)] = Protection.NONE
+    backup: BackupSpec | None = None
+
+
+VerdictName = Annotated[Verdict, one_of("verdict", Verdict)]
+
+
+class ExpectSpec(Section):
+    """What every packet of the flow should show."""
+
+    verdict: VerdictName | None = None
+    route: Names | None = None
+    links: Names | None = None
+    length: Annotated[float, amount(units.PLAIN)] | None = None
+
+
+def _expectation(value: object) -> object:
+    if or_empty(value) is not value:
+        return None
+    return {"verdict": value} if isinstance(value, str) else value
+
+
+class SeriesSpec(Section):
+    """When the packets of a flow, or the requests of a demand, are sent."""
+
+    at: Seconds = Field(0.0, description="Seconds after first convergence.")
+    count: Count | None = None
+    duration: Period | None = Field(None, description="In place of count.")
+    interval: Seconds | None = None
+    rate: Annotated[float, amount(units.PER_SECOND, positive=True)] | None = Field(
+        None, description="How many a second, in place of interval."
+    )
+    arrivals: Annotated[Arrivals, one_of("kind of arrivals", ("constant", "poisson"))] = "constant"
+
+    @model_validator(mode="after")
+    def _has_one_pace(self) -> Self:
+        self.refuse_both("count", "duration")
+        self.refuse_both("interval", "rate")
+        if self.interval == 0 and (self.duration or self.arrivals == "poisson"):
+            raise broken("interval", "must be more than 0 with a duration or with Poisson arrivals")
+        return self
+
+
+class FlowSpec(SeriesSpec):
+    """Packets from one router to another."""
+
+    source: Name = Field(alias="from")
+    target: Name = Field(alias="to")
+    cls: Name | None = Field(None, alias="class", description="Default: the first class.")
+    bounds: Bounds | None = Field(None, description="In place of a class.")
+    mode: Name = Field(
+        "static", examples=["static", "active-class", "active-constraints", "active-samcra", "source"]
+    )
+    size: Annotated[int, whole(1, 65535, units.BYTES)] = 64
+    demand: Name | None = Field(None, description="The id of the demand whose reserved path is followed.")
+    expect: Annotated[ExpectSpec | None, BeforeValidator(_expectation, VerdictName | ExpectSpec | None)] = (
+        None
+    )
+
+    @model_validator(mode="after")
+    def _has_one_service(self) -> Self:
+        self.refuse_both("cls", "bounds")
+        return self
+
+
+class DemandSpec(SeriesSpec):
+    """Requests to reserve bandwidth."""
+
+    id: Name | None = Field(None, description="Default: the two routers, as in a-c.")
+    source: Name = Field(alias="from")
+    target: Name = Field(alias="to")
+    cls: Name | None = Field(None, alias="class", description="Default: the first class.")
+    bandwidth: Annotated[float, amount(units.MEGABITS)]
+    max_hops: Count | None = None
+    hold: Period | None = Field(None, description="Default: to the end of the run.")
+
+
+class EventSpec(Section):
+    """A change to a link, a router or a partition."""
+
+    at: Seconds = Field(description="Seconds after first convergence.")
+    link: Name | None = None
+    router: Name | None = None
+    partition: Names | None = Field(None, description="The routers that are cut off from the rest.")
+    state: Annotated[LinkState, one_of("state", LinkState)] | None = None
+    values: Direction | None = Field(None, alias="set")
+    tail: Name | None = Field(None, alias="from", description="Only the direction that leaves this router.")
+    lasts: Period | None = Field(None, alias="for", description="The failure is mended after this long.")
+    every: Period | None = Field(None, description="From one failure to the next.")
+    count: Count | None = None
+
+    @model_validator(mode="after")
+    def _is_one_change(self) -> Self:
+        if [self.link, self.router, self.partition].count(None) != 2:
+            raise InputError("an event names exactly one of link, router and partition")
+        if self.link is not None:
+            self._check_link_change()
+        elif self.values is not None or self.tail is not None:
+            raise broken("from" if self.values is None else "set", "only an event on a link takes this key")
+        if self.router is not None and self.state not in (LinkState.UP, LinkState.DOWN):
+            raise broken("state", "a router's state must be down or up")
+        self._check_repeats()
+        return self
+
+    def _check_link_change(self) -> None:
+        if self.state is None and not self.values:
+            raise InputError("an event on a link needs a state, or values under set")
+        if self.tail is not None and self.state is LinkState.DOWN:
+            raise broken("from", "down takes both directions away; for one direction use state: silent")
+
+    def _check_repeats(self) -> None:
+        if self.lasts is not None and (self.state is LinkState.UP or self.values):
+            raise broken("for", "only a failure (state down or silent, without set) is mended after a time")
+        if self.every is None and self.count is None:
+            return
+        if self.every is None or self.count is None or self.lasts is None:
+            raise broken(
+                "count" if self.every is None else "every", "a repeated failure needs for, every and count"
+            )
+        if self.every <= self.lasts:
+            raise broken("every", f"must be longer than for ({self.lasts:g} s), or the failure never ends")
+
+
+class TunnelSpec(Section):
+    """Real UDP datagrams, carried through the lab."""
+
+    source: Name = Field(alias="from")
+    target: Name = Field(alias="to")
+    listen: Port = Field(description="The local port where datagrams enter.")
+    deliver: Port = Field(description="The local port that they are handed to.")
+    cls: Name | None = Field(None, alias="class", description="Default: the first class.")
+    mode: Name = "static"
+
+
+class LabSpec(Section):
+    """A network of QoS routers, and what happens in it."""
+
+    model_config = ConfigDict(title="hoplab lab file")
+
+    version: Annotated[int, whole(1, VERSION)] = VERSION
+    name: Name | None = Field(None, description="Default: the file's stem.")
+    metrics: Annotated[dict[Name, Annotated[Kind, one_of("kind of metric", Kind)]], MAY_BE_EMPTY] = Field(
+        {}, description="Metrics beyond the built-in ones, each with its kind."
+    )
+    defaults: Direction = Field({}, description="For links that leave a value out.")
+    classes: Annotated[dict[Name, ClassSpec | None], MAY_BE_EMPTY] = {}
+    hop_limit: Annotated[int, whole(1, 65535)] = 255
+    protocol: ProtocolSpec | None = None
+    routers: Annotated[
+        dict[Name, RouterSpec] | None,
+        BeforeValidator(_router_map, list[Name] | dict[Name, RouterSpec | None] | None),
+    ] = Field(None, description="Default: the links' ends.")
+    links: Annotated[list[LinkSpec], MAY_HAVE_NO_ITEMS]
+    traffic: Annotated[list[FlowSpec], MAY_HAVE_NO_ITEMS] = []
+    events: Annotated[list[EventSpec], MAY_HAVE_NO_ITEMS] = []
+    demands: Annotated[list[DemandSpec], MAY_HAVE_NO_ITEMS] = []
+    tunnels: Annotated[list[TunnelSpec], MAY_HAVE_NO_ITEMS] = []
