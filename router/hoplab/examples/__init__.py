@@ -1,0 +1,8 @@
+"""Labs that ship with hoplab. A name from here stands for its file wherever a lab is asked for."""
+
+from pathlib import Path
+
+
+def shipped() -> dict[str, Path]:
+    """The file of each example, by name."""
+    return {path.stem: path for path in sorted(Path(__file__).parent.glob("*.yaml"))}

@@ -1,0 +1,191 @@
+"""What load options add to a network: metrics and classes before it is checked, traffic and demands after."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import permutations, product
+from random import Random
+from typing import Any
+
+from msgspec.structs import replace
+
+from hoplab.formats import limits
+from hoplab.formats.importers.network import Volume
+from hoplab.formats.importers.quantities import tidy
+from hoplab.formats.importers.reading import Reading, counted
+from hoplab.formats.options import Fill, LoadOptions
+from hoplab.formats.resolve.findings import Findings
+from hoplab.formats.resolve.ids import assign_ids, default_id
+from hoplab.model.errors import InputError, unknown
+from hoplab.model.lab import Lab
+from hoplab.model.metrics import BUILT_IN, Kind
+from hoplab.model.scenario import Demand, Flow
+from hoplab.model.service import BEST_EFFORT
+from hoplab.model.units import metric_value
+
+# Packets that all left at one instant would overflow queues, and be lost for a reason that nobody asked for.
+_PACKET_GAP_S = 0.001
+
+Entry = dict[str, Any]
+
+
+def with_definitions(data: Any, reading: Reading) -> Any:
+    """The document with the options' metrics, values and classes. Faults are left to the checker."""
+    options = reading.options
+    if not isinstance(data, dict) or not all(
+        isinstance(data.get(key) or {}, dict) for key in ("metrics", "defaults", "classes")
+    ):
+        return data
+    data = data | {"metrics": {**(data.get("metrics") or {}), **options.metrics}}
+    for metric, fill in options.fill.items():
+        data["links"] = _filled(data, metric, fill, reading)
+    if options.classes:
+        _define_classes(data, reading)
+    return data
+
+
+def value_range(flag: str, metric: str, fill: Fill, declared: Mapping[str, str]) -> tuple[float, float]:
+    """The least and the greatest value, in the metric's own unit."""
+    kinds = {name: kind for name, kind in {**declared, **BUILT_IN}.items() if name != "hops"}
+    if metric not in kinds:
+        raise InputError(f"{flag}: {unknown('metric', metric, kinds)} (--metric {metric}=additive adds it)")
+    if kinds[metric] not in list(Kind):
+        raise InputError(f"{metric}: {unknown('kind of metric', str(kinds[metric]), Kind)}")
+    ends = fill if isinstance(fill, tuple) else (fill, fill)
+    try:
+        low, high = (metric_value(metric, Kind(kinds[metric]), end) for end in ends)
+    except InputError as error:
+        raise InputError(f"{flag} {metric}: {error}") from None
+    if low > high:
+        raise InputError(f"{flag} {metric}: the range goes down, from {low:g} to {high:g}")
+    return low, high
+
+
+def value_within(low: float, high: float, share: float) -> float:
+    """The value that far through a range, short enough to read in a file."""
+    return min(high, max(low, tidy(low + tidy(share * (high - low), digits=4))))
+
+
+def _entries(data: Entry, key: str) -> list[Entry]:
+    entries = data.get(key)
+    return [entry for entry in entries if isinstance(entry, dict)] if isinstance(entries, list) else []
+
+
+def _lacking(data: Entry, metric: str) -> list[Entry]:
+    given = metric == "hops" or metric in (data.get("defaults") or {})
+    return [] if given else [link for link in _entries(data, "links") if metric not in link]
+
+
+def _filled(data: Entry, metric: str, fill: Fill, reading: Reading) -> Any:
+    low, high = value_range("--fill", metric, fill, data["metrics"])
+    lacking = _lacking(data, metric)
+    if not lacking:
+        reading.warn(f"--fill {metric} has no effect, as every link has a {metric}")
+        return data.get("links")
+    seed = reading.options.seed
+    how = (
+        f"the {metric} {low:g}"
+        if low == high
+        else f"a random {metric} from {low:g} to {high:g} (seed {seed})"
+    )
+    reading.warn(f"{counted(len(lacking), 'link')} given {how}")
+    # A generator for each metric, so that filling one more leaves the others as they were.
+    rng = Random(f"{seed}/fill/{metric}")
+    wanting = set(map(id, lacking))
+    return [
+        link | {metric: value_within(low, high, rng.random())} if id(link) in wanting else link
+        for link in data["links"]
+    ]
+
+
+def _define_classes(data: Entry, reading: Reading) -> None:
+    """The new classes come first, and so are the default; entries that relied on the old default keep it."""
+    defined, own = dict(reading.options.classes), data.get("classes") or {}
+    reading.warn_of([name for name in defined if name in own], "class definition", "of the file replaced")
+    former = next(iter(own), BEST_EFFORT)
+    for key in ("traffic", "demands", "tunnels"):
+        for entry in _entries(data, key):
+            if (
+                "bounds" not in entry
+                and "demand" not in entry
+                and entry.setdefault("class", former) == former
+            ):
+                own = own or {former: {}}
+    data["classes"] = defined | {name: rules for name, rules in own.items() if name not in defined}
+    for name, rules in defined.items():
+        bounds = rules.get("bounds")
+        for metric in [*(bounds if isinstance(bounds, Mapping) else ()), rules.get("minimize")]:
+            if (metric in BUILT_IN or metric in data["metrics"]) and (lacking := _lacking(data, str(metric))):
+                raise reading.error(
+                    f"class {name!r} uses {metric}, which is missing on {counted(len(lacking), 'link')}; "
+                    f"add --fill {metric}=VALUE or --fill {metric}=LOW..HIGH"
+                )
+
+
+def with_demands(lab: Lab, volumes: Sequence[Volume], names: Mapping[str, str], reading: Reading) -> Lab:
+    """The lab with these demands, in its first class. `names` translates the file's ids to routers."""
+    if any(flow.demand for flow in lab.traffic):
+        raise reading.error("the lab's traffic follows its own demands, so they cannot be replaced")
+    if len(volumes) > limits.MAX_REQUESTS:
+        raise reading.error(limits.too_many("demands", len(volumes), limits.MAX_REQUESTS))
+
+    def router(name: str) -> str:
+        if (found := names.get(name, name)) not in lab.routers:
+            raise reading.error(f"a demand has an {unknown('router', name, lab.routers)}")
+        return found
+
+    kept, idle = [], []
+    for volume in volumes:
+        volume = replace(volume, source=router(volume.source), target=router(volume.target))
+        pair = default_id(volume.source, volume.target)
+        if not 0 <= volume.mbps < float("inf") or (volume.max_hops or 1) < 1:
+            raise reading.error(f"the demand {volume.id or pair} has a value below 0")
+        if volume.mbps and volume.source != volume.target:
+            kept.append(volume)
+        else:
+            idle.append(pair)
+    reading.warn_of(idle, "demand", "for nothing, or from a router to itself, dropped")
+    bearers = Counter(volume.id for volume in kept)
+    given = [volume.id if bearers[volume.id] == 1 else None for volume in kept]
+    wanted = [default_id(volume.source, volume.target) for volume in kept]
+    ids, _ = assign_ids("demands", given, wanted, lambda index: index, Findings())
+    cls = lab.service().name
+    demands = (
+        Demand(name, each.source, each.target, cls, each.mbps, each.max_hops or None)
+        for name, each in zip(ids, kept, strict=True)
+    )
+    return replace(lab, demands=tuple(demands))
+
+
+def with_traffic(lab: Lab, options: LoadOptions) -> Lab:
+    """One more packet for each chosen pair, class and mode."""
+    if options.traffic is None:
+        if options.modes or options.traffic_classes:
+            raise InputError("--modes and --classes describe added traffic; add --traffic all or --traffic N")
+        return lab
+    routers = list(lab.routers)
+    every = len(routers) * (len(routers) - 1)
+    count = every if options.traffic == "all" else options.traffic
+    if options.traffic != "all" and not 0 < count <= every:
+        raise InputError(f"--traffic takes all, or from 1 to this network's {every:,} pairs; not {count}")
+    names = dict.fromkeys(options.traffic_classes or options.classes or lab.classes)
+    services = list(
+        product((lab.service(name).name for name in names), dict.fromkeys(options.modes or ["static"]))
+    )
+    packets = count * len(services) + sum(flow.count for flow in lab.traffic)
+    if packets > limits.MAX_PACKETS:
+        raise InputError(
+            f"--traffic: {limits.too_many('packets', packets, limits.MAX_PACKETS)}; choose fewer pairs"
+        )
+    pairs = permutations(routers, 2) if count == every else _sampled(routers, count, options.seed)
+    flows = (
+        Flow(source, target, cls, mode=mode, at_s=round(index * _PACKET_GAP_S, 6))
+        for index, ((source, target), (cls, mode)) in enumerate(product(pairs, services))
+    )
+    return replace(lab, traffic=(*lab.traffic, *flows))
+
+
+def _sampled(routers: Sequence[str], count: int, seed: int) -> Iterator[tuple[str, str]]:
+    others = len(routers) - 1
+    for number in sorted(Random(f"{seed}/pairs").sample(range(len(routers) * others), count)):
+        source, target = divmod(number, others)
+        yield routers[source], routers[target + (target >= source)]

@@ -1,0 +1,174 @@
+"""A lab for other tools. GraphML, CSV and node-link JSON load again as the same lab; DOT is for drawing.
+
+Links are plain rows or edges, so they can be edited there. All else travels as JSON under the name `hoplab`.
+"""
+
+import json
+import math
+from collections.abc import Callable, Iterable, Mapping
+from itertools import zip_longest
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from hoplab.formats.files import csv_text
+from hoplab.formats.importers.columns import ESCAPE, FORWARD_FROM, MANIFEST, RESERVED, REVERSE
+from hoplab.formats.writer import to_document
+from hoplab.model.errors import InputError, unknown
+from hoplab.model.lab import Lab, Site
+from hoplab.model.metrics import UNITS
+from hoplab.model.topology import Link
+
+Attributes = dict[str, Any]
+
+_CELL_CHARACTERS = 30_000  # a spreadsheet's cell holds 32,767
+_GRAPHML_TYPES = {float: "double", bool: "boolean", str: "string"}
+_DOT_SIZE_INCHES = 3  # times the square root of the number of routers
+
+
+def export(lab: Lab, format_name: str) -> str:
+    """The text of the lab in one of `FORMATS`."""
+    if format_name not in FORMATS:
+        raise InputError(unknown("format", format_name, FORMATS))
+    return FORMATS[format_name](lab)
+
+
+def _manifest(lab: Lab) -> str:
+    document = to_document(lab)
+    del document["links"]
+    document.setdefault("routers", list(lab.routers))
+    return json.dumps(document, separators=(",", ":"))
+
+
+def _link_attributes(link: Link) -> Attributes:
+    def column(metric: str) -> str:
+        return ESCAPE + metric if metric in RESERVED or metric.startswith((REVERSE, ESCAPE)) else metric
+
+    forward = {column(name): value for name, value in link.forward.items()}
+    reverse = {
+        REVERSE + column(name): value
+        for name, value in link.reverse.items()
+        if value != link.forward.get(name)
+    }
+    others = {"oneway": link.oneway, "tags": list(link.tags), "measure": list(link.measure)}
+    return {"id": link.id, **forward, **reverse, **{key: value for key, value in others.items() if value}}
+
+
+def _edge_attributes(link: Link) -> Attributes:
+    directional = link.oneway or link.reverse != link.forward
+    return _link_attributes(link) | ({FORWARD_FROM: link.a} if directional else {})
+
+
+def _node_attributes(name: str, site: Site) -> Attributes:
+    location = dict(zip(("Latitude", "Longitude"), site.location or (), strict=False))
+    return {"label": name} | location | dict(zip("xy", site.position or (), strict=False))
+
+
+def _flat(attributes: Attributes) -> Attributes:
+    """For formats that have no lists."""
+    return {
+        name: json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value
+        for name, value in attributes.items()
+    }
+
+
+def _node_link(lab: Lab) -> str:
+    nodes = [{"id": name} | _node_attributes(name, site) for name, site in lab.routers.items()]
+    edges = [{"source": link.a, "target": link.b} | _edge_attributes(link) for link in lab.links.values()]
+    graph = {"name": lab.name, MANIFEST: _manifest(lab)}
+    document = {"directed": False, "multigraph": True, "graph": graph, "nodes": nodes, "edges": edges}
+    return json.dumps(document, indent=1, ensure_ascii=False) + "\n"
+
+
+def _graphml(lab: Lab) -> str:
+    root = Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
+    keys: dict[tuple[str, str], str] = {}
+
+    def describe(element: Element, attributes: Attributes) -> None:
+        for name, value in _flat(attributes).items():
+            if (element.tag, name) not in keys:
+                keys[element.tag, name] = f"d{len(keys)}"
+                about = {"for": element.tag, "attr.name": name, "attr.type": _GRAPHML_TYPES[type(value)]}
+                SubElement(root, "key", about, id=keys[element.tag, name])
+            text = value if isinstance(value, str) else json.dumps(value)
+            SubElement(element, "data", key=keys[element.tag, name]).text = text
+
+    graph = Element("graph", edgedefault="undirected")
+    describe(graph, {"name": lab.name, MANIFEST: _manifest(lab)})
+    for name, site in lab.routers.items():
+        describe(SubElement(graph, "node", id=name), _node_attributes(name, site))
+    for link in lab.links.values():
+        describe(SubElement(graph, "edge", source=link.a, target=link.b), _edge_attributes(link))
+    root.append(graph)
+    indent(root)
+    text = tostring(root, encoding="unicode")
+    if "\ufffe" in text or "\uffff" in text:
+        raise InputError("a name holds U+FFFE or U+FFFF, which XML cannot; choose another format")
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n'
+
+
+def _csv(lab: Lab) -> str:
+    links = [
+        {"source": link.a, "target": link.b} | _flat(_link_attributes(link)) for link in lab.links.values()
+    ]
+    header = list(dict.fromkeys(["source", "target", *(name for link in links for name in link)]))
+    manifest = _manifest(lab)
+    starts = range(0, len(manifest), _CELL_CHARACTERS)
+    pieces = (
+        f"{number}of{len(starts)}:{manifest[start : start + _CELL_CHARACTERS]}"
+        for number, start in enumerate(starts, 1)
+    )
+    rows = ([*map((link or {}).get, header), piece] for link, piece in zip_longest(links, pieces))
+    return csv_text([*header, MANIFEST], rows)
+
+
+def _dot(lab: Lab) -> str:
+    places = _dot_places(lab)
+    lines = [f"graph {_quoted(lab.name)} {{"]
+    if places:
+        lines.append("  layout=neato;")
+    for name in lab.routers:
+        lines.append(f"  {_quoted(name)}{_dot_list({'label': _label([name])} | places.get(name, {}))};")
+    for link in lab.links.values():
+        values = (_dot_value(name, value, link.reverse[name]) for name, value in link.forward.items())
+        attributes = {"id": _quoted(link.id), "label": _label(values)} | (
+            {"dir": "forward"} if link.oneway else {}
+        )
+        lines.append(f"  {_quoted(link.a)} -- {_quoted(link.b)}{_dot_list(attributes)};")
+    return "\n".join([*lines, "}\n"])
+
+
+def _dot_places(lab: Lab) -> dict[str, dict[str, str]]:
+    """Where the routers with coordinates are pinned, scaled to a page on which labels have room."""
+    points = {name: site.location[::-1] for name, site in lab.routers.items() if site.location}
+    points = points or {name: site.position for name, site in lab.routers.items() if site.position}
+    extent = max((max(axis) - min(axis) for axis in zip(*points.values(), strict=True)), default=0)
+    if not extent:
+        return {}
+    scale = _DOT_SIZE_INCHES * math.sqrt(len(points)) / extent
+    return {name: {"pos": f'"{x * scale:.3f},{y * scale:.3f}!"'} for name, (x, y) in points.items()}
+
+
+def _dot_value(name: str, forward: float, reverse: float) -> str:
+    both = f"{forward:g}" if forward == reverse else f"{forward:g}/{reverse:g}"
+    return f"{name} {both} {UNITS.get(name, '')}".rstrip()
+
+
+def _dot_list(attributes: Mapping[str, str]) -> str:
+    return f" [{', '.join(f'{name}={value}' for name, value in attributes.items())}]"
+
+
+def _label(lines: Iterable[str]) -> str:
+    """Graphviz reads entities in a label, too."""
+    return '"' + "\\n".join(_quoted(line.replace("&", "&amp;"))[1:-1] for line in lines) + '"'
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+FORMATS: Mapping[str, Callable[[Lab], str]] = {
+    "graphml": _graphml,
+    "dot": _dot,
+    "csv": _csv,
+    "json": _node_link,
+}

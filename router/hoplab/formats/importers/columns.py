@@ -1,0 +1,104 @@
+"""What the name of a column or of a link's attribute means, however it is spelled."""
+
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+from hoplab.formats.importers.quantities import is_unit
+from hoplab.model.metrics import BUILT_IN
+from hoplab.model.topology import IMPAIRMENTS
+
+MANIFEST = "hoplab"
+"""The graph attribute or column in which an export keeps all of a lab but its links."""
+
+FORWARD_FROM = "forward_from"
+"""Names the end from which a link's plain values hold, for tools that swap an undirected edge's ends."""
+
+REVERSE, ESCAPE = "reverse.", "metric."
+
+RESERVED = ("source", "target", "key", "ends", "reverse", "measure", FORWARD_FROM, MANIFEST)
+"""Names with a meaning of their own; an export puts `ESCAPE` before a metric of such a name."""
+
+_SYNONYMS = {
+    "source": "from src a u start tail origin node1 nodea fromnode sourcenode srcnode startnode sourceid "
+    "router1 routera fromrouter sourcerouter site1 sitea end1 enda aend endpoint1 endpointa",
+    "target": "to dst b v z end head dest destination tgt sink node2 nodeb tonode targetnode dstnode endnode "
+    "targetid destnode destinationnode router2 routerb torouter targetrouter destinationrouter site2 siteb "
+    "end2 endb bend zend endpoint2 endpointb",
+    "delay": "latency linkdelay linklatency propagationdelay propdelay onewaydelay onewaylatency owd",
+    "jitter": "delayvariation",
+    "cost": "weight metric linkcost linkweight igpmetric igpcost igpweight ospfcost",
+    "loss": "packetloss lossrate lossratio packetlossrate plr",
+    "reliability": "availability",
+    "bandwidth": "bw capacity cap speed rate datarate bitrate linkcapacity linkbandwidth "
+    "linkspeed linkspeedraw",
+    "distance": "dist length linklength",
+    "id": "linkid edgeid",
+    "oneway": "",
+    "tags": "tag",
+    "measure": "",
+    FORWARD_FROM: "",
+    "ignore": "key hops",
+}
+_ROLES = {word: role for role, words in _SYNONYMS.items() for word in (role.replace("_", ""), *words.split())}
+ROLES = tuple(role for role in _SYNONYMS if role not in ("measure", FORWARD_FROM))
+VALUES = (*(name for name in BUILT_IN if name != "hops"), *IMPAIRMENTS)
+
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
+_BACKWARD = re.compile(r"(?:reverse|rev)[\W_]+(.+)", re.IGNORECASE)
+_WORD_BREAK = re.compile(r"[\s_/,-]+(?:in[\s_]+)?|(?<=[a-z])(?=[A-Z%])")
+
+
+class Meaning(NamedTuple):
+    """`role` is a metric's name, one of `ROLES`, or None for a name that says nothing known."""
+
+    role: str | None
+    unit: str | None = None
+    reverse: bool = False
+
+
+def meaning_of(header: str, declared: Collection[str] = ()) -> Meaning:
+    """Read a header, given the lab's own metrics.
+
+    >>> meaning_of(" Latency (us) "), meaning_of("reverse_bw_gbps")[:2]
+    (Meaning(role='delay', unit='us', reverse=False), ('bandwidth', 'gbps'))
+    """
+    header = header.strip()[:200]
+    if header.startswith(ESCAPE) and header[len(ESCAPE) :] in declared:
+        return Meaning(header[len(ESCAPE) :])
+    if (header in declared and header not in RESERVED) or header in IMPAIRMENTS:
+        return Meaning(header)
+    if backward := _BACKWARD.fullmatch(header):
+        meaning = meaning_of(backward[1], declared)
+        return meaning._replace(reverse=True) if meaning.role in (*VALUES, *declared) else Meaning(None)
+    if role := _ROLES.get(_squeezed(header)):
+        return Meaning(role)
+    if _squeezed(header) == "km":
+        return Meaning("distance", "km")
+    if bracketed := _BRACKETED.fullmatch(header):
+        return Meaning(_ROLES.get(_squeezed(bracketed[1])), bracketed[2] or None)
+    for gap in reversed(list(_WORD_BREAK.finditer(header))):
+        role, unit = _ROLES.get(_squeezed(header[: gap.start()])), header[gap.end() :]
+        if role and is_unit(role, unit):
+            return Meaning(role, unit)
+    return Meaning(None)
+
+
+def is_canonical(header: str, role: str) -> bool:
+    """Whether the header uses the role's own name, which beats a synonym."""
+    return role in header.casefold()
+
+
+def metric_name(header: str) -> str:
+    """The name for a metric that only the file knows.
+
+    >>> metric_name("Energy Use (J)")
+    'energy_use'
+    """
+    bracketed = _BRACKETED.fullmatch(header.strip()[:200])
+    name = re.sub(r"[\W_]+", "_", (bracketed[1] if bracketed else header).casefold()).strip("_")
+    return name if name[:1].isalpha() else f"column{name}"
+
+
+def _squeezed(header: str) -> str:
+    return "".join(filter(str.isalnum, header.casefold())) if "%" not in header else ""

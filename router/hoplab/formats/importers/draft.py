@@ -1,0 +1,208 @@
+"""From a file's network to a lab document: the quirks that all formats share are mended here."""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from hoplab.formats import limits
+from hoplab.formats.documents import Key
+from hoplab.formats.importers.geography import coordinates_of, derive_delays, is_on_earth
+from hoplab.formats.importers.network import Coordinates, Edge, Network, Node, Point, Volume
+from hoplab.formats.importers.reading import Reading, counted, some
+from hoplab.formats.shapes import parts_of
+from hoplab.model.topology import IMPAIRMENTS
+
+
+class Draft(Struct):
+    """A lab document that is still to be checked. Its demands wait apart until the classes are known."""
+
+    data: Any
+    line_of: Callable[[Key], int | None] | None = None
+    demands: list[Volume] = []
+    names: dict[str, str] = {}  # of the routers, by the file's id
+
+
+def draft_of(network: Network, reading: Reading) -> Draft:
+    nodes = _all_nodes(network, reading)
+    if not nodes:
+        raise reading.error("the network has no routers")
+    if len(nodes) > limits.MAX_ROUTERS:
+        raise reading.error(limits.too_many("routers", len(nodes), limits.MAX_ROUTERS))
+    names = _names(nodes, network, reading)
+    edges = [replace(edge, source=names[edge.source], target=names[edge.target]) for edge in network.edges]
+    edges = _paired(_without_loops(edges, reading), network, reading)
+    points = {names[node.id]: node.point for node in nodes if node.point}
+    coordinates = coordinates_of(network, points.values(), reading)
+    if coordinates == "degrees":
+        points = _on_earth(points, reading)
+    if not network.exported:
+        derive_delays(replace(network, edges=edges), points, coordinates, reading)
+        _warn_of_shape(list(names.values()), edges, reading)
+        _warn_of_gaps(edges, reading)
+
+    known = _sites_of(network.keys.get("routers"))
+    routers = {name: known.get(name) or _site(points.get(name), coordinates) for name in names.values()}
+    data = network.keys | {"routers": routers, "links": _links(edges, reading)}
+
+    def line_of(key: Key) -> int | None:
+        return edges[key[1]].line if len(key) > 1 and key[0] == "links" and isinstance(key[1], int) else None
+
+    return Draft(data, line_of, network.demands, names)
+
+
+def _sites_of(routers: object) -> dict[str, Any]:
+    """The `routers` of a lab document, which may be a list or a map, as a map."""
+    if isinstance(routers, list):
+        return {str(name): {} for name in routers}
+    return routers if isinstance(routers, dict) else {}
+
+
+def _all_nodes(network: Network, reading: Reading) -> list[Node]:
+    declared = network.nodes
+    if declared is None:
+        declared = [Node(name) for name in _sites_of(network.keys.get("routers"))]
+    nodes: dict[str, Node] = {}
+    repeated = [node.id for node in declared if nodes.setdefault(node.id, node) is not node]
+    reading.warn_of(repeated, "node", "listed again under the same id taken as one router")
+    added = [end for edge in network.edges for end in (edge.source, edge.target) if end not in nodes]
+    nodes |= {end: Node(end) for end in added}
+    if network.nodes is not None:
+        reading.warn_of(dict.fromkeys(added), "link end", "missing from the list of nodes added as a router")
+    return list(nodes.values())
+
+
+def _names(nodes: Sequence[Node], network: Network, reading: Reading) -> dict[str, str]:
+    """A distinct name for each node, by its id."""
+    labelled = any(node.label is not None for node in nodes)
+    if not labelled or (reading.assumed("names") or network.named_by) == "id":
+        return {node.id: node.id for node in nodes}
+    labels = {node.id: " ".join((node.label or "").split()) for node in nodes}
+    bearers = Counter(labels.values())
+    taken = {label for label, count in bearers.items() if count == 1}
+    names, unlabelled, shared = {}, [], []
+    for node, label in labels.items():
+        if label and bearers[label] == 1:
+            names[node] = label
+            continue
+        name = f"{label}#{node}" if label else node
+        while name in taken:
+            name += f"#{node}"
+        taken.add(name)
+        names[node] = name
+        (shared if label else unlabelled).append(name)
+    remedy = "--assume names=id names all routers by id"
+    reading.warn_of(shared, "router", "with a shared label renamed to LABEL#ID", remedy)
+    reading.warn_of(unlabelled, "router", "without a label named by id", remedy)
+    return names
+
+
+def _without_loops(edges: list[Edge], reading: Reading) -> list[Edge]:
+    loops = [f"at {edge.source}" for edge in edges if edge.source == edge.target]
+    reading.warn_of(loops, "self-loop", "dropped")
+    return [edge for edge in edges if edge.source != edge.target]
+
+
+def _paired(edges: list[Edge], network: Network, reading: Reading) -> list[Edge]:
+    """Join each arc with an opposite one into a link. Arcs that find none stay directed."""
+    said = None if network.exported else reading.assumed("directed")
+    links: list[Edge] = []
+    waiting: defaultdict[tuple[str, str], deque[Edge]] = defaultdict(deque)
+    for edge in edges:
+        if not (edge.directed or said == "yes"):
+            links.append(edge)
+        elif opposite := waiting.get((edge.target, edge.source)):
+            link = opposite.popleft()
+            link.directed = False
+            link.reverse = {
+                name: value for name, value in edge.values.items() if link.values.get(name) != value
+            }
+        else:
+            edge.directed = True
+            waiting[edge.source, edge.target].append(edge)
+            links.append(edge)
+    if said == "no":
+        for link in links:
+            link.directed = False
+    return links
+
+
+def _on_earth(points: Mapping[str, Point], reading: Reading) -> dict[str, Point]:
+    astray = [name for name, point in points.items() if not is_on_earth(point)]
+    reading.warn_of(astray, "router", "with coordinates that are not on earth left without a location")
+    return {
+        name: (x if abs(x) <= 180 else (x + 180) % 360 - 180, y)
+        for name, (x, y) in points.items()
+        if is_on_earth((x, y))
+    }
+
+
+def _site(point: Point | None, coordinates: Coordinates) -> dict[str, list[float]]:
+    if point is None:
+        return {}
+    x, y = point
+    return {"location": [y, x]} if coordinates == "degrees" else {"position": [x, y]}
+
+
+def _links(edges: Sequence[Edge], reading: Reading) -> list[dict[str, Any]]:
+    bearers = Counter(edge.id for edge in edges)
+    shared = [edge.id for edge in edges if edge.id and bearers[edge.id] > 1]
+    reading.warn_of(shared, "link", "with a shared id named by the ends instead")
+    links = []
+    for edge in edges:
+        entry = {"ends": [edge.source, edge.target], **edge.values, **edge.keys}
+        if edge.id and bearers[edge.id] == 1:
+            entry["id"] = edge.id
+        if edge.reverse:
+            entry["reverse"] = edge.reverse
+        if edge.directed:
+            entry["oneway"] = True
+        links.append(entry)
+    return links
+
+
+def _warn_of_shape(routers: Sequence[str], edges: Sequence[Edge], reading: Reading) -> None:
+    one_way = [_between(edge) for edge in edges if edge.directed]
+    reading.warn_of(
+        one_way, "arc", "without an opposite kept one-way", "--assume directed=no opens both ways"
+    )
+    uneven = [_between(edge) for edge in edges if edge.reverse]
+    reading.warn_of(uneven, "link", "whose directions differ kept with `reverse` values")
+
+    seen: set[tuple[str, str]] = set()
+    parallel, opposed = [], False
+    for edge in edges:
+        backward = (edge.target, edge.source) in seen
+        if backward or (edge.source, edge.target) in seen:
+            parallel.append(_between(edge))
+        opposed |= backward
+        seen.add((edge.source, edge.target))
+    remedy = "--assume directed=yes joins A-B and B-A into one link" if opposed else None
+    reading.warn_of(parallel, "parallel link", "kept", remedy)
+
+    number = {router: index for index, router in enumerate(routers)}
+    largest, *others = parts_of(len(routers), ((number[edge.source], number[edge.target]) for edge in edges))
+    if others:
+        apart = [routers[index] for part in others for index in part]
+        reading.warn(
+            f"the network is disconnected: {len(others) + 1:,} parts, with {counted(len(apart), 'router')} "
+            f"({some(apart)}) cut off from the largest, of {len(largest):,}"
+        )
+
+
+def _warn_of_gaps(edges: Sequence[Edge], reading: Reading) -> None:
+    bearers = Counter(name for edge in edges for name in edge.values)
+    for name, count in bearers.items():
+        if count < len(edges) and name not in (*reading.options.fill, *IMPAIRMENTS):
+            lacking = [_between(edge) for edge in edges if name not in edge.values]
+            reading.warn_of(lacking, "link", f"left without {name}", f"--fill {name}=VALUE supplies it")
+    blocked = [
+        _between(edge) for edge in edges if 0 in (edge.values.get("bandwidth"), edge.reverse.get("bandwidth"))
+    ]
+    reading.warn_of(blocked, "link", "with a bandwidth of 0 will carry nothing")
+
+
+def _between(edge: Edge) -> str:
+    return f"{edge.source}-{edge.target}"

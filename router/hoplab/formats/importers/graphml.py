@@ -1,0 +1,64 @@
+"""GraphML, as the Topology Zoo, NetworkX, Gephi and yEd write it.
+
+NetworkX's own reader expands entities, loses which end of a link came first, and knows no line numbers.
+"""
+
+from xml.etree.ElementTree import Element
+
+from hoplab.formats.importers.graphs import network_of
+from hoplab.formats.importers.links import Record
+from hoplab.formats.importers.network import Network
+from hoplab.formats.importers.reading import Reading
+from hoplab.formats.importers.xmltree import line_of, required
+
+
+def read_graphml(root: Element, reading: Reading) -> Network:
+    graphs = root.findall("graph")
+    if len(graphs) != 1:
+        raise reading.error(f"a GraphML file must hold one graph, and this holds {len(graphs)}")
+    graph = graphs[0]
+    keys = _Keys(root)
+    nodes = [
+        Record((required(node, "id", reading),), _drawn(node) | keys.attributes(node), line_of(node))
+        for node in graph.iter("node")
+    ]
+    usually = "true" if graph.get("edgedefault") == "directed" else "false"
+    edges = [
+        Record(
+            (required(edge, "source", reading), required(edge, "target", reading)),
+            keys.attributes(edge),
+            line_of(edge),
+            edge.get("directed", usually) in ("true", "1"),
+        )
+        for edge in graph.iter("edge")
+    ]
+    hyperedges = [f"line {line_of(each)}" for each in graph.iter("hyperedge")]
+    reading.warn_of(hyperedges, "hyperedge", "dropped, as a link has two ends")
+    return network_of(keys.attributes(graph), nodes, edges, reading)
+
+
+class _Keys:
+    """The declared attributes: their names, and their defaults for each kind of element."""
+
+    def __init__(self, root: Element) -> None:
+        self._names: dict[str, str] = {}
+        self._defaults: dict[str, dict[str, object]] = {"graph": {}, "node": {}, "edge": {}}
+        for key in root.findall("key"):
+            name = self._names[key.get("id", "")] = key.get("attr.name") or key.get("id", "")
+            for tag, defaults in self._defaults.items():
+                if key.get("for", "all") in (tag, "all") and (default := key.findtext("default")):
+                    defaults[name] = default
+
+    def attributes(self, element: Element) -> dict[str, object]:
+        plain = ((data.get("key", ""), data.text or "") for data in element.findall("data") if not len(data))
+        return self._defaults[element.tag] | {self._names.get(key, key): text for key, text in plain}
+
+
+def _drawn(node: Element) -> dict[str, object]:
+    """The label and the position, which yEd keeps among its drawing instructions."""
+    found: dict[str, object] = {}
+    if (label := node.findtext("data//NodeLabel")) is not None:
+        found["label"] = label
+    if (geometry := node.find("data//Geometry")) is not None:
+        found |= {"x": geometry.get("x"), "y": geometry.get("y")}
+    return found

@@ -1,0 +1,96 @@
+"""Graphs with attributes, whichever of GraphML, GML, node-link JSON or NetworkX holds them."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from hoplab.formats.documents import parse_document
+from hoplab.formats.importers.columns import MANIFEST
+from hoplab.formats.importers.links import LinkReader, Record
+from hoplab.formats.importers.network import Coordinates, Network, Node, Point
+from hoplab.formats.importers.numerals import amount_of, is_absent
+from hoplab.formats.importers.reading import Reading
+
+_SERIAL = re.compile(r"[ne]?\d+")
+_LONGITUDES = ("longitude", "lon", "long", "lng")
+_LATITUDES = ("latitude", "lat")
+_ZOO_MARKS = {"GeoLocation", "GeoExtent", "ToolsetVersion", "LastProcessed"}
+# The Zoo describes a link in prose, and repeats in LinkSpeedRaw, in bit/s, whatever speed the prose gives.
+_ZOO_PROSE = ("id", "LinkLabel", "LinkNote", "LinkType", "LinkStatus", "LinkSpeed", "LinkSpeedUnits")
+
+
+def network_of(
+    about: Mapping[str, object], nodes: Sequence[Record], edges: Sequence[Record], reading: Reading
+) -> Network:
+    """`about` holds the attributes of the graph itself."""
+    exported = MANIFEST in about
+    keys = manifest_of(about[MANIFEST], reading) if exported else {}
+    from_zoo = not _ZOO_MARKS.isdisjoint(about)
+    for edge in edges:
+        if from_zoo or "LinkSpeedRaw" in edge.attributes:
+            _translate_zoo(edge.attributes, reading)
+    reader = LinkReader(reading, keys.get("metrics", {}), exported=exported)
+    network = Network(edges=reader.edges(edges), nodes=[], geographic=from_zoo, exported=exported)
+    network.keys = keys | {"metrics": reader.metrics}
+    _place(network, nodes, reading)
+    if not exported and (from_zoo or all(_SERIAL.fullmatch(node.ids[0]) for node in nodes)):
+        network.named_by = "label"
+    return network
+
+
+def manifest_of(text: object, reading: Reading) -> dict[str, Any]:
+    """The keys of a lab file that an export has kept beside the links."""
+    keys = parse_document(str(text), f"{reading.origin} ({MANIFEST})").data
+    metrics = keys.get("metrics", {}) if isinstance(keys, dict) else None
+    if not isinstance(metrics, dict) or not all(isinstance(kind, str) for kind in metrics.values()):
+        raise reading.error(
+            f"{MANIFEST!r} is not as `hoplab export` wrote it; remove it to load the links alone"
+        )
+    return dict(keys)
+
+
+def _translate_zoo(attributes: dict[str, object], reading: Reading) -> None:
+    for name in _ZOO_PROSE:
+        if not reading.role(name):
+            attributes.pop(name, None)
+    if not reading.role("LinkSpeedRaw"):
+        speed = attributes.pop("LinkSpeedRaw", None)
+        if amount_of(speed) != (0, "") and speed is not None:
+            attributes["LinkSpeedRaw (bps)"] = speed
+
+
+def _place(network: Network, records: Sequence[Record], reading: Reading) -> None:
+    """Add the nodes. Where some have a place on earth, the places of others in a drawing mean nothing."""
+    described = [{name.casefold(): value for name, value in each.attributes.items()} for each in records]
+    coordinates: Coordinates | None = "degrees"
+    pairs = [(_first(each, _LONGITUDES), _first(each, _LATITUDES)) for each in described]
+    if all(x is None and y is None for x, y in pairs):
+        coordinates = "drawing" if network.exported else None
+        pairs = [_position(each) for each in described]
+    network.coordinates, network.nodes = coordinates, []
+    unreadable = []
+    for record, attributes, pair in zip(records, described, pairs, strict=True):
+        label = attributes.get("label", attributes.get("name"))
+        node = Node(record.ids[0], None if label is None else str(label), _point(pair))
+        network.nodes.append(node)
+        if node.point is None and not all(map(is_absent, pair)):
+            unreadable.append(node.label or node.id)
+    reading.warn_of(unreadable, "router", "whose coordinates are not two numbers left without a place")
+
+
+def _first(attributes: Mapping[str, object], names: Iterable[str]) -> object:
+    return next((attributes[name] for name in names if name in attributes), None)
+
+
+def _position(attributes: Mapping[str, object]) -> tuple[object, object]:
+    position = _first(attributes, ("pos", "position"))
+    if isinstance(position, str):
+        position = position.strip("()[]! ").split(",")
+    numbers = list(position) if isinstance(position, Iterable) else []
+    return (numbers[0], numbers[1]) if len(numbers) > 1 else (attributes.get("x"), attributes.get("y"))
+
+
+def _point(pair: tuple[object, object]) -> Point | None:
+    x, y = map(amount_of, pair)
+    return (x[0], y[0]) if x and y and not x[1] and not y[1] and math.isfinite(x[0] + y[0]) else None

@@ -1,0 +1,188 @@
+"""Links from rows of named values: a table's columns, or the attributes of a graph's edges."""
+
+import json
+import math
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from hoplab.formats.importers import columns
+from hoplab.formats.importers.columns import FORWARD_FROM, Meaning
+from hoplab.formats.importers.network import Edge
+from hoplab.formats.importers.numerals import amount_of, is_absent
+from hoplab.formats.importers.quantities import QUANTITIES, USUAL_UNITS, scale_of, tidy
+from hoplab.formats.importers.reading import Reading
+from hoplab.model.errors import InputError, unknown
+
+_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+class Record(NamedTuple):
+    """A node with its id, or an edge with its two ends."""
+
+    ids: tuple[str, ...]
+    attributes: dict[str, object]
+    line: int | None = None
+    directed: bool = False
+
+
+class _Cell(NamedTuple):
+    edge: Edge
+    value: object
+
+
+class LinkReader:
+    """Reads column by column. `metrics` begins as those the lab declares, and gains the file's own."""
+
+    def __init__(
+        self, reading: Reading, metrics: Mapping[str, str], *, exported: bool = False, mark: str = "."
+    ) -> None:
+        self.metrics = {**metrics, **reading.options.metrics}
+        self._reading = reading
+        self._exported = exported
+        self._mark = mark
+
+    def edges(self, records: Sequence[Record]) -> list[Edge]:
+        edges = [Edge(each.ids[0], each.ids[1], directed=each.directed, line=each.line) for each in records]
+        cells: dict[str, list[_Cell]] = {}
+        for edge, record in zip(edges, records, strict=True):
+            for header, value in record.attributes.items():
+                if value is not None and not (isinstance(value, str) and not value):
+                    cells.setdefault(header, []).append(_Cell(edge, value))
+        for header, meaning in self._meanings(cells).items():
+            self._read(header, meaning, cells[header])
+        return edges
+
+    def _meanings(self, cells: Mapping[str, list[_Cell]]) -> dict[str, Meaning]:
+        """Where two columns could hold the same thing, the user's word wins, and then the plainer name."""
+        found = {header: meaning_of(header, self._reading, self.metrics) for header in cells}
+        meanings: dict[str, Meaning] = {}
+        taken: set[tuple[str | None, bool]] = set()
+        own, ignored = [], []
+
+        def rank(header: str) -> tuple[bool, bool]:
+            return not self._reading.role(header), not columns.is_canonical(header, found[header].role or "?")
+
+        for header in sorted(cells, key=rank):
+            meaning = found[header]
+            if meaning.role == "ignore":
+                continue
+            if meaning.role in (None, "source", "target") or (meaning.role, meaning.reverse) in taken:
+                name = columns.metric_name(header)
+                fresh = (
+                    name not in (*columns.VALUES, *columns.ROLES, *columns.RESERVED)
+                    and (name, False) not in taken
+                )
+                if not (header.strip() and fresh and self._is_metric(cells[header])):
+                    ignored.append(header.strip() or "unnamed")
+                    continue
+                meaning = Meaning(name)
+                if name not in self.metrics:
+                    self.metrics[name] = "additive"
+                    own.append(name)
+            elif meaning.role == "cost" and all(rank(header)):
+                self._reading.warn(f"{header.strip()!r} taken as the cost; --column NAME=ROLE changes that")
+            taken.add((meaning.role, meaning.reverse))
+            meanings[header] = meaning
+        self._reading.warn_of(
+            own, "column", "of numbers kept as an additive metric", "--metric NAME=KIND changes that"
+        )
+        self._reading.warn_of(ignored, "column", "of the links ignored", "--column NAME=ROLE uses one")
+        return {header: meanings[header] for header in cells if header in meanings}
+
+    def _is_metric(self, cells: list[_Cell]) -> bool:
+        amounts = [amount_of(cell.value, self._mark) for cell in cells if not is_absent(cell.value)]
+        return bool(amounts) and all(each and 0 <= each[0] < math.inf and not each[1] for each in amounts)
+
+    def _read(self, header: str, meaning: Meaning, cells: list[_Cell]) -> None:
+        role = meaning.role
+        if role in self.metrics or role in columns.VALUES or role == "distance":
+            self._read_numbers(header, meaning, [cell for cell in cells if not is_absent(cell.value)])
+            return
+        for edge, value in cells:
+            if role == "id":
+                edge.id = str(value)
+            elif role == FORWARD_FROM and str(value) == edge.target:
+                edge.source, edge.target = edge.target, edge.source
+            elif role == "oneway":
+                if (oneway := _TRUTHS.get(str(value).strip().casefold())) is None:
+                    raise self._error(edge, f"{header} must be yes or no, not {value!r}")
+                edge.keys["oneway"] = oneway
+            elif role in ("tags", "measure"):
+                edge.keys[role] = _words(value)
+
+    def _read_numbers(self, header: str, meaning: Meaning, cells: list[_Cell]) -> None:
+        role = meaning.role or ""
+        quantity = "loss" if self.metrics.get(role) in ("loss", "multiplicative") else role
+        if self.metrics.get(role) in ("additive", "bottleneck"):
+            quantity = ""
+        amounts = [self._amount(header, cell) for cell in cells]
+        scales = {"": self._bare_scale(header, quantity, meaning.unit, sum(not unit for _, unit in amounts))}
+        for (edge, value), (number, unit) in zip(cells, amounts, strict=True):
+            if unit not in scales:
+                scales[unit] = self._scale(header, quantity, unit, edge.line)
+            if number == math.inf and role == "bandwidth":
+                continue
+            if not 0 <= number < math.inf:
+                raise self._error(edge, f"{header.strip()} must be finite and 0 or more, not {value!r}")
+            number = number if scales[unit] == 1 else tidy(number * scales[unit])
+            if quantity in ("loss", "reliability") and number > 1:
+                raise self._error(
+                    edge,
+                    f"{header} must be from 0 to 1, not {value!r}; for percent add --unit {quantity}=%",
+                )
+            if quantity == "distance":
+                edge.distance_km = number
+            else:
+                (edge.reverse if meaning.reverse else edge.values)[role] = number
+
+    def _amount(self, header: str, cell: _Cell) -> tuple[float, str]:
+        amount = amount_of(cell.value, self._mark)
+        if amount is None:
+            raise self._error(
+                cell.edge,
+                f"{header.strip()} must be a number, not {str(cell.value)[:40]!r}; "
+                f"--column '{header.strip()}=ignore' leaves it out",
+            )
+        return amount
+
+    def _error(self, edge: Edge, message: str) -> InputError:
+        return self._reading.error(f"link {edge.source}-{edge.target}: {message}", edge.line)
+
+    def _bare_scale(self, header: str, quantity: str, unit: str | None, count: int) -> float:
+        if quantity not in QUANTITIES or not count:
+            return 1.0
+        if unit := self._reading.unit(quantity) or unit:
+            return self._scale(header, quantity, unit, None)
+        if self._exported or quantity not in USUAL_UNITS:
+            return 1.0
+        return self._reading.scale(quantity, USUAL_UNITS[quantity], count)
+
+    def _scale(self, header: str, quantity: str, unit: str, line: int | None) -> float:
+        try:
+            return scale_of(quantity, unit)
+        except InputError as error:
+            raise self._reading.error(f"{header.strip()}: {error}", line) from None
+
+
+def meaning_of(header: str, reading: Reading, metrics: Mapping[str, str]) -> Meaning:
+    """What the user said that a column holds, or else what its name says."""
+    meaning = columns.meaning_of(header, metrics)
+    said = reading.role(header)
+    if said is None:
+        return meaning
+    chosen = columns.meaning_of(said, metrics)
+    if chosen.role is None:
+        raise InputError(f"--column {header.strip()}: {unknown('role', said, [*columns.ROLES, *metrics])}")
+    return chosen._replace(unit=chosen.unit or meaning.unit)
+
+
+def _words(value: object) -> list[str]:
+    """A list, which a cell of text holds as JSON or between commas."""
+    if isinstance(value, str) and value.startswith('["'):
+        with suppress(ValueError, RecursionError):
+            value = json.loads(value)
+    if isinstance(value, list | tuple | set):
+        return [str(word) for word in value]
+    return [word.strip() for word in re.split("[,;|]", str(value)) if word.strip()]

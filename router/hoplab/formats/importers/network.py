@@ -1,0 +1,55 @@
+"""A network as its file tells it, before it is made fit for a lab. Values are in the lab's units."""
+
+from typing import Any, Literal
+
+from msgspec import Struct
+
+from hoplab.model.metrics import Values
+
+Point = tuple[float, float]
+"""x and y, or longitude and latitude."""
+
+Coordinates = Literal["degrees", "km", "drawing"]
+
+
+class Node(Struct):
+    id: str
+    label: str | None = None
+    point: Point | None = None
+
+
+class Edge(Struct):
+    """A link, or with `directed` one direction of a link. `reverse` holds what differs on the way back."""
+
+    source: str
+    target: str
+    values: Values = {}
+    reverse: Values = {}
+    directed: bool = False
+    id: str | None = None
+    distance_km: float | None = None
+    keys: dict[str, Any] = {}  # further keys of a lab file's link
+    line: int | None = None
+
+
+class Volume(Struct):
+    """A demand between two nodes."""
+
+    source: str
+    target: str
+    mbps: float
+    id: str | None = None
+    max_hops: int | None = None
+
+
+class Network(Struct, kw_only=True):
+    """`nodes` is None where a format has no list of them, and `coordinates` where they must be guessed."""
+
+    edges: list[Edge]
+    nodes: list[Node] | None = None
+    demands: list[Volume] = []
+    coordinates: Coordinates | None = None
+    named_by: Literal["id", "label"] = "id"
+    geographic: bool = False  # its links span distances, even if the file does not tell which
+    exported: bool = False  # hoplab wrote it, so that nothing needs guessing
+    keys: dict[str, Any] = {}  # further keys of a lab file

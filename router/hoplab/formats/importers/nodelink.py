@@ -1,0 +1,117 @@
+"""NetworkX's graphs: as objects, as node-link JSON, and as topohub ships them (Jurkiewicz, 2023)."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from hoplab.formats.importers.geography import look_like_degrees
+from hoplab.formats.importers.graphs import network_of
+from hoplab.formats.importers.links import Record
+from hoplab.formats.importers.network import Network, Volume
+from hoplab.formats.importers.quantities import tidy
+from hoplab.formats.importers.reading import Reading
+from hoplab.formats.labfile import LineOf
+
+if TYPE_CHECKING:
+    import networkx
+
+
+def read_networkx(graph: "networkx.Graph[Any]", reading: Reading) -> Network:
+    """A router is named as the graph's own key for it prints."""
+    bearers = Counter(map(str, graph))
+    ids = {node: str(node) if bearers[str(node)] == 1 else repr(node) for node in graph}
+    alike = [name for node, name in ids.items() if bearers[str(node)] > 1]
+    reading.warn_of(alike, "node", "whose keys print alike named by repr")
+    nodes = [Record((ids[node],), _named(data)) for node, data in graph.nodes(data=True)]
+    directed = graph.is_directed()
+    edges = [Record((ids[a], ids[b]), _named(data), None, directed) for a, b, data in graph.edges(data=True)]
+    network = _network(graph.graph, nodes, edges, reading)
+    network.named_by = "id"
+    return network
+
+
+def read_node_link(data: Mapping[str, Any], line_of: LineOf, reading: Reading) -> Network:
+    def records(key: str, names: tuple[str, ...]) -> list[Record]:
+        entries = data[key]
+        if not isinstance(entries, list):
+            raise reading.error(f"{key} must be a list", line_of((key,)))
+        found = []
+        for index, entry in enumerate(entries):
+            if key == "nodes":  # d3 lists bare names, or refers to nodes by their position
+                entry = {"id": index} | entry if isinstance(entry, dict) else {"id": entry}
+            if not isinstance(entry, dict) or any(entry.get(name) in (None, "") for name in names):
+                raise reading.error(f"each entry of {key} needs {' and '.join(names)}", line_of((key, index)))
+            attributes = _named(entry)
+            found.append(
+                Record(tuple(_id(attributes.pop(name)) for name in names), attributes, None, directed)
+            )
+        return found
+
+    if ("links" in data) == ("edges" in data):
+        raise reading.error("node-link JSON has either links or edges beside its nodes")
+    directed = str(data.get("directed")).lower() == "true"
+    nodes = records("nodes", ("id",))
+    edges = records("links" if "links" in data else "edges", ("source", "target"))
+    if not any(isinstance(node, dict) and "id" in node for node in data["nodes"]):
+        nodes = _by_name_if_linked_so(nodes, edges)
+    about = data.get("graph")
+    return _network(about if isinstance(about, dict) else {}, nodes, edges, reading)
+
+
+def _by_name_if_linked_so(nodes: list[Record], edges: list[Record]) -> list[Record]:
+    ends = {end for edge in edges for end in edge.ids}
+    if ends <= {node.ids[0] for node in nodes}:
+        return nodes
+    return [node._replace(ids=(str(node.attributes.get("name", node.ids[0])),)) for node in nodes]
+
+
+def _id(value: object) -> str:
+    """JSON turns a key that was a tuple into a list."""
+    return f"({', '.join(map(_id, value))})" if isinstance(value, list) else str(value)
+
+
+def _named(attributes: Mapping[Any, object]) -> dict[str, object]:
+    return {str(name): value for name, value in attributes.items()}
+
+
+def _network(about: Mapping[str, Any], nodes: list[Record], edges: list[Record], reading: Reading) -> Network:
+    if not ("stats" in about and isinstance(about.get("demands"), dict)):
+        return network_of(about, nodes, edges, reading)
+    for edge in edges:
+        # Loads under ECMP are results, not properties of the network.
+        edge.attributes.pop("ecmp_fwd", None)
+        edge.attributes.pop("ecmp_bwd", None)
+        if "dist" in edge.attributes and not reading.role("dist"):
+            edge.attributes["dist (km)"] = edge.attributes.pop("dist")
+    network = network_of(about, nodes, edges, reading)
+    network.geographic, network.named_by = True, "label"
+    network.demands = _topohub_demands(about["demands"], reading)
+    _settle_topohub_coordinates(network)
+    return network
+
+
+def _settle_topohub_coordinates(network: Network) -> None:
+    """topohub's lengths are plane for its random graphs, and else great circles, even between pixels."""
+    points = {node.id: node.point for node in network.nodes or () if node.point}
+    spans = [
+        (math.dist(points[edge.source], points[edge.target]), edge.distance_km or 0)
+        for edge in network.edges
+        if edge.source in points and edge.target in points
+    ]
+    if any(plane > 1 for plane, _ in spans) and all(abs(plane - given) < 0.1 for plane, given in spans):
+        network.coordinates = "km"
+    elif look_like_degrees(points.values()):
+        network.coordinates = "degrees"
+    else:
+        network.coordinates = "drawing"
+        for edge in network.edges:
+            edge.distance_km = None
+
+
+def _topohub_demands(matrix: Mapping[Any, Any], reading: Reading) -> list[Volume]:
+    if not all(isinstance(row, dict) for row in matrix.values()):
+        raise reading.error("demands must map each source to a map from target to value")
+    entries = [(str(a), str(b), str(value)) for a, row in matrix.items() for b, value in row.items()]
+    to_mbps = reading.scale("demand", "Mbps", len(entries)) if entries else 1.0
+    return [Volume(a, b, tidy(reading.number(value, "a demand") * to_mbps)) for a, b, value in entries]

@@ -1,0 +1,59 @@
+"""Resource-constrained shortest path instances in OR-Library's format (Beasley and Christofides, 1989).
+
+The file is a stream of numbers: vertices n, arcs m and resources k; k lower and k upper limits; k amounts
+for each vertex; and for each arc its tail, head, cost and k amounts.
+"""
+
+import re
+
+from hoplab.formats.importers.network import Edge, Network, Node
+from hoplab.formats.importers.reading import Reading, counted
+
+_OPENING = re.compile(r"\s*(\d{1,9})\s+(\d{1,9})\s+(\d{1,9})\s[\d\s.]*")
+
+
+def is_rcsp(text: str, reading: Reading) -> bool:
+    """An edge list can be all numbers too, but hardly as many as its first three would announce."""
+    opening = _OPENING.fullmatch(text)
+    if opening is None:
+        return False
+    named_so = reading.path is not None and reading.path.name.lower().startswith("rcsp")
+    widths = {len(line.split()) for line in text.split("\n")} - {0}
+    return named_so or (len(text.split()) == _size(*map(int, opening.groups())) and widths != {3})
+
+
+def _size(vertices: int, arcs: int, resources: int) -> int:
+    return 3 + (2 + vertices) * resources + arcs * (3 + resources)
+
+
+def read_rcsp(text: str, reading: Reading) -> Network:
+    numbers = [reading.number(word, "each entry") for word in text.split()]
+    vertices, arcs, count = map(int, numbers[:3])
+    if len(numbers) != (size := _size(vertices, arcs, count)) or not count:
+        raise reading.error(f"the first line calls for {size:,} numbers, and there are {len(numbers):,}")
+    stream = iter(numbers[3:])
+    resources = [f"resource{number}" for number in range(1, count + 1)]
+
+    def amounts() -> dict[str, float]:
+        return {resource: next(stream) for resource in resources}
+
+    lower, upper = amounts(), amounts()
+    if any(lower.values()):
+        raise reading.error("the instance has lower limits on its resources, which a class cannot express")
+    passing = {str(vertex): amounts() for vertex in range(1, vertices + 1)}
+    edges = []
+    for _ in range(arcs):
+        tail, head, cost = f"{next(stream):.0f}", f"{next(stream):.0f}", next(stream)
+        if tail not in passing or head not in passing:
+            raise reading.error(f"the arc from {tail} to {head} has an end outside 1 to {vertices}")
+        used = {resource: amount + passing[head][resource] for resource, amount in amounts().items()}
+        edges.append(Edge(tail, head, {"cost": cost, **used}, directed=True))
+    if charging := sum(any(used.values()) for used in passing.values()):
+        reading.warn(f"the amounts of {counted(charging, 'router')} added to the arcs that lead there")
+    start = passing.get("1", {})
+    bounds = {resource: limit - start.get(resource, 0) for resource, limit in upper.items()}
+    keys = {
+        "metrics": dict.fromkeys(resources, "additive"),
+        "classes": {"cheapest": {"bounds": bounds, "minimize": "cost"}},
+    }
+    return Network(nodes=list(map(Node, passing)), edges=edges, keys=keys)

@@ -1,0 +1,135 @@
+"""One file while it is read: where it is, what the user said about it, and what was assumed instead."""
+
+import math
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+from hoplab.formats.importers.quantities import QUANTITIES, scale_of
+from hoplab.formats.options import LoadOptions
+from hoplab.formats.text import read_text
+from hoplab.model.errors import InputError, unknown
+
+# The values that each assumption may take; none means any number above 0.
+ASSUMPTIONS: dict[str, tuple[str, ...]] = {
+    "coordinates": ("degrees", "km", "drawing"),
+    "decimal": ("point", "comma"),
+    "demands": ("keep", "ignore"),
+    "directed": ("yes", "no"),
+    "header": ("yes", "no"),
+    "km-per-ms": (),
+    "min-delay": (),
+    "module": ("largest", "smallest"),
+    "names": ("label", "id"),
+}
+
+
+class Reading:
+    def __init__(self, origin: str, options: LoadOptions, path: Path | None = None) -> None:
+        self.origin = origin
+        self.options = options
+        self.path = path
+        self.warnings: list[str] = []
+        self._asked: set[tuple[str, str]] = set()
+        _check_overrides(options)
+
+    def beside(self, path: Path) -> "Reading":
+        """The reading of a further file that belongs to this one."""
+        other = Reading(str(path), self.options, path)
+        other.warnings, other._asked = self.warnings, self._asked
+        return other
+
+    def text(self) -> str:
+        assert self.path is not None
+        text, warnings = read_text(self.path, self.options.encoding)
+        self.warnings += warnings
+        return text
+
+    def error(self, message: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.origin}:{line}: {message}" if line else f"{self.origin}: {message}")
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def warn_of(self, cases: Collection[str], noun: str, what: str, remedy: str | None = None) -> None:
+        """One warning for all the cases of a kind, with their number and the first few; none for none."""
+        if cases:
+            advice = f"; {remedy}" if remedy else ""
+            self.warn(f"{counted(len(cases), noun)} {what} ({some(cases)}){advice}")
+
+    def assumed(self, key: str) -> str | None:
+        """What the user said with `--assume`."""
+        self._asked.add(("assume", key))
+        return self.options.assume.get(key)
+
+    def role(self, column: str) -> str | None:
+        """What the user said with `--column`."""
+        for name, role in self.options.columns.items():
+            if name.strip().casefold() == column.strip().casefold():
+                self._asked.add(("column", name))
+                return role
+        return None
+
+    def unit(self, quantity: str) -> str | None:
+        """What the user said with `--unit`."""
+        self._asked.add(("unit", quantity))
+        return self.options.units.get(quantity)
+
+    def scale(self, quantity: str, usual_unit: str, count: int) -> float:
+        """The factor from the file's bare numbers to the lab's unit. Warns unless the user named the unit."""
+        unit = self.unit(quantity)
+        if unit is None and count:
+            values = counted(count, f"{quantity} value")
+            self.warn(f"{values} without a unit taken as {usual_unit}; --unit {quantity}=UNIT changes that")
+        return scale_of(quantity, unit or usual_unit)
+
+    def number(self, word: str, what: str, line: int | None = None) -> float:
+        try:
+            value = float(word)
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise self.error(f"{what} must be a number, not {word[:40]!r}", line)
+        return value
+
+    def warn_of_idle_overrides(self) -> None:
+        options = self.options
+        for flag, given in (("assume", options.assume), ("column", options.columns), ("unit", options.units)):
+            for key, value in given.items():
+                if (flag, key) not in self._asked:
+                    self.warn(f"--{flag} {key}={value} has no effect on this file")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def some(names: Iterable[str], most: int = 3) -> str:
+    """The first few names.
+
+    >>> some("abcd")
+    'a, b, c, ...'
+    """
+    distinct = [name[:60] for name in dict.fromkeys(names)]
+    return ", ".join(distinct[:most] + ["..."] * (len(distinct) > most))
+
+
+def _check_overrides(options: LoadOptions) -> None:
+    for quantity, unit in options.units.items():
+        if quantity not in QUANTITIES:
+            raise InputError(f"--unit: {unknown('quantity', quantity, QUANTITIES)}")
+        scale_of(quantity, unit)
+    for key, value in options.assume.items():
+        if key not in ASSUMPTIONS:
+            raise InputError(f"--assume: {unknown('key', key, ASSUMPTIONS)}")
+        if ASSUMPTIONS[key] and value not in ASSUMPTIONS[key]:
+            raise InputError(f"--assume {key}: {unknown('value', value, ASSUMPTIONS[key])}")
+        if not ASSUMPTIONS[key] and not _is_positive(value):
+            raise InputError(f"--assume {key} takes a number above 0, not {value!r}")
+
+
+def _is_positive(text: str) -> bool:
+    try:
+        return 0 < float(text) < math.inf
+    except ValueError:
+        return False

@@ -1,0 +1,96 @@
+"""Which format a file is in. Its content decides; its name only breaks a tie."""
+
+import re
+from collections.abc import Sequence
+
+from hoplab.formats.documents import Document, parse_document
+from hoplab.formats.importers.containerlab import read_containerlab
+from hoplab.formats.importers.gml import is_gml, read_gml
+from hoplab.formats.importers.graphml import read_graphml
+from hoplab.formats.importers.network import Network, Volume
+from hoplab.formats.importers.nodelink import read_node_link
+from hoplab.formats.importers.rcsp import is_rcsp, read_rcsp
+from hoplab.formats.importers.reading import Reading
+from hoplab.formats.importers.repetita import is_repetita, read_repetita, read_repetita_demands
+from hoplab.formats.importers.rocketfuel import is_rocketfuel, read_rocketfuel
+from hoplab.formats.importers.sndlib import is_sndlib, read_sndlib_native, read_sndlib_xml
+from hoplab.formats.importers.table import layout_of, read_demand_table, read_table
+from hoplab.formats.importers.xmltree import parse_xml
+
+_FORMATS = (
+    "a lab file, GraphML, GML, SNDlib, REPETITA, Rocketfuel, containerlab, node-link JSON, "
+    "OR-Library's rcsp, or a table of links with the columns source and target"
+)
+_XML = re.compile(r"\s*<")
+_DOT = re.compile(r"\s*(strict\s+)?(di)?graph\b[^\n{]{0,200}\s*\{")
+_JSON = re.compile(r"""\s*[\[{]""")
+_YAML = re.compile(r"""^[ {]*["']?(links|routers|classes|topology|nodes)["']? *:""", re.MULTILINE)
+
+
+def read_file(text: str, reading: Reading) -> Network | Document:
+    """The network in a file; for a lab file, its document."""
+    if _XML.match(text):
+        return _read_xml(text, reading)
+    if _JSON.match(text) or _YAML.search(text):
+        return _read_document(text, reading)
+    for recognises, read in (
+        (is_sndlib, read_sndlib_native),
+        (is_repetita, read_repetita),
+        (is_gml, read_gml),
+    ):
+        if recognises(text):
+            return read(text, reading)
+    if is_rocketfuel(text, reading):
+        return read_rocketfuel(text, reading)
+    if is_rcsp(text, reading):
+        return read_rcsp(text, reading)
+    if _DOT.match(text):
+        raise reading.error(f"hoplab writes DOT but does not read it; it reads {_FORMATS}")
+    called_a_lab = reading.path is not None and reading.path.suffix.lower() in (".yaml", ".yml", ".json")
+    if layout := layout_of(text, reading, guessing=not called_a_lab):
+        return read_table(text, layout, reading)
+    if called_a_lab:
+        return _read_document(text, reading)
+    raise reading.error(
+        f"this is not {_FORMATS}; for other column names add --column NAME=source,NAME=target"
+    )
+
+
+def read_demands(text: str, routers: Sequence[str], reading: Reading) -> list[Volume]:
+    """The demands in a file of their own, between routers that are named as in the file."""
+    if is_repetita(text):
+        return read_repetita_demands(text, routers, reading)
+    if _XML.match(text):
+        return _read_xml(text, reading).demands
+    if is_sndlib(text):
+        return read_sndlib_native(text, reading).demands
+    if layout := layout_of(text, reading, guessing=False):
+        return read_demand_table(text, layout, reading)
+    raise reading.error(
+        "demands come as REPETITA, SNDlib, or a table with the columns from, to and bandwidth"
+    )
+
+
+def _read_xml(text: str, reading: Reading) -> Network:
+    root = parse_xml(text, reading)
+    if root.tag == "graphml":
+        return read_graphml(root, reading)
+    if root.tag == "network" and (
+        root.find("networkStructure") is not None or root.find("demands") is not None
+    ):
+        return read_sndlib_xml(root, reading)
+    raise reading.error(f"XML that starts with <{root.tag}> is neither GraphML nor an SNDlib network")
+
+
+def _read_document(text: str, reading: Reading) -> Network | Document:
+    document = parse_document(text, reading.origin)
+    keys = document.data if isinstance(document.data, dict) else {}
+    if "topology" in keys and "links" not in keys:
+        return read_containerlab(document, reading)
+    if "nodes" in keys and not _has_lab_links(keys.get("links")):
+        return read_node_link(keys, document.line_of, reading)
+    return document
+
+
+def _has_lab_links(links: object) -> bool:
+    return isinstance(links, list) and any(isinstance(link, dict) and "ends" in link for link in links)

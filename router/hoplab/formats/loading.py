@@ -1,0 +1,72 @@
+"""From whatever names a network to a checked lab: find it, read it, add to it, check it."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from msgspec.structs import replace
+
+from hoplab.formats.additions import with_definitions, with_demands, with_traffic
+from hoplab.formats.documents import Document
+from hoplab.formats.importers.draft import Draft, draft_of
+from hoplab.formats.importers.nodelink import read_networkx
+from hoplab.formats.importers.reading import Reading
+from hoplab.formats.importers.recognise import read_demands, read_file
+from hoplab.formats.labfile import Check, build_lab
+from hoplab.formats.options import LoadOptions
+from hoplab.formats.sources import TOPOHUB, locate
+from hoplab.model.errors import InputError
+from hoplab.model.lab import Lab
+
+
+def load_lab(source: Any, options: LoadOptions, check: Check | None) -> Lab:
+    draft, name, reading = _read(source, options)
+    data = with_definitions(draft.data, reading)
+    lab = build_lab(data, name=name, origin=reading.origin, line_of=draft.line_of, check=check)
+    lab = with_traffic(_with_demands(lab, draft, reading), options)
+    if check and options.modes:
+        for problem in check(lab):  # all else has passed already
+            raise InputError(f"--modes: {problem.message}")
+    reading.warn_of_idle_overrides()
+    return replace(lab, warnings=(*reading.warnings, *lab.warnings))
+
+
+def _read(source: Any, options: LoadOptions) -> tuple[Draft, str, Reading]:
+    """The source's document, and a name for it in case it has none."""
+    if isinstance(source, str | os.PathLike):
+        path, origin = locate(source), os.fspath(source)
+        reading = Reading(origin, options, path)
+        content = read_file(reading.text(), reading)
+        name = origin.partition("/")[2].replace("/", "-") if origin.startswith(TOPOHUB) else _name_of(path)
+        if isinstance(content, Document):
+            return Draft(content.data, content.line_of), path.stem, reading
+        return draft_of(content, reading), name, reading
+    # Whoever has a graph has imported NetworkX, and the others need not wait for it.
+    if "networkx" in sys.modules and isinstance(source, sys.modules["networkx"].Graph):
+        reading = Reading("the graph", options)
+        return draft_of(read_networkx(source, reading), reading), str(source.name) or "graph", reading
+    raise InputError(
+        f"a lab is loaded from a path, a name or a NetworkX graph, not from a {type(source).__name__}"
+    )
+
+
+def _name_of(path: Path) -> str:
+    if path.name in ("weights.intra", "latencies.intra"):
+        return f"rocketfuel-{path.resolve().parent.name}"
+    return path.stem.removesuffix(".clab")
+
+
+def _with_demands(lab: Lab, draft: Draft, reading: Reading) -> Lab:
+    if reading.options.demands is not None:
+        path = Path(reading.options.demands)
+        beside = reading.beside(path)
+        demands = read_demands(beside.text(), list(lab.routers), beside)
+        if not demands:
+            raise beside.error("the file has no demands")
+        if own := len(lab.demands) + len(draft.demands):
+            reading.warn(f"the network's own demands ({own:,}) replaced by those of {path.name}")
+        return with_demands(lab, demands, {}, beside)
+    if (draft.demands or lab.demands) and reading.assumed("demands") == "ignore":
+        return with_demands(lab, [], {}, reading)
+    return with_demands(lab, draft.demands, draft.names, reading) if draft.demands else lab
