@@ -56,6 +56,11 @@ class ServiceClass(Struct, frozen=True, dict=True):
         return tuple(sorted(name for name in self.bounds if self.kinds[name] is not BOTTLENECK))
 
     @cached_property
+    def tracked(self) -> tuple[str, ...]:
+        """The metrics of a path vector: the summed ones, and the one to minimise."""
+        return tuple(name for name in self.used if self.kinds[name] is not BOTTLENECK)
+
+    @cached_property
     def used(self) -> tuple[str, ...]:
         """Every metric that a link must have."""
         return tuple(sorted({*self.bounds, *([self.minimize] if self.minimize else [])}))

@@ -1,0 +1,168 @@
+"""A run's results as tables and sentences."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from rich.text import Text
+
+from hoplab.cli.output import console, fail, table, warn
+from hoplab.model.metrics import Kind
+from hoplab.model.scenario import Verdict
+
+if TYPE_CHECKING:
+    from hoplab.trace.results import EventResult, FlowResult, PacketResult, Run
+
+_MOST_ROWS = 24
+_MOST_SENTENCES = 8
+_LONGEST_ROUTE = 12
+_STYLES = {Verdict.DELIVERED: "green", Verdict.VIOLATED: "bold red", Verdict.LOOPED: "bold red"}
+
+
+def print_run(run: "Run", kinds: Mapping[str, Kind]) -> None:
+    out = console()
+    pids = [router.pid for router in run.routers if router.pid]
+    where = {"sim": "in virtual time", "compose": "in containers"}.get(
+        run.backend, f"in {len(set(pids))} processes"
+    )
+    settled = "did not converge" if run.converged_s is None else f"converged in {run.converged_s:.3g} s"
+    out.print(Text.assemble((run.lab, "bold"), f": {len(run.routers)} routers {where} {settled}."))
+    if not run.packets:
+        out.print("The lab has no traffic; --traffic all or --traffic N sends some.", style="dim")
+    elif len(run.packets) <= _MOST_ROWS:
+        print_packets(run.packets, kinds, timed=bool(run.events))
+    else:
+        _print_many(run, kinds)
+    if run.events:
+        _print_events(run.events)
+    print_troubles(run)
+
+
+def print_troubles(run: "Run") -> None:
+    unmet = [f"packet {p.id} from {p.source} to {p.target}: {miss}" for p in run.packets for miss in p.unmet]
+    for lines, say in ((run.gaps, warn), (run.errors, fail), (unmet, fail)):
+        for line in lines[:_MOST_SENTENCES]:
+            say(line)
+        if len(lines) > _MOST_SENTENCES:
+            say(f"and {len(lines) - _MOST_SENTENCES} more; --json lists them all")
+
+
+def print_packets(
+    packets: Sequence["PacketResult"], kinds: Mapping[str, Kind], *, timed: bool = False
+) -> None:
+    """A row for each packet, then a sentence for each that did worse than it could have."""
+    is_wide = console().width >= 120
+    times = ["at"] if timed else []
+    extras = ["optimum", "latency"] if is_wide else []
+    columns = ["#", *times, "class, mode", "route", "total / bound", "length", *extras, "verdict"]
+    rows = table(*columns, right=("#", "at", "length", "optimum", "latency"))
+    for packet in packets:
+        latency = "" if packet.latency_ms is None else f"{packet.latency_ms:.1f} ms"
+        rows.add_row(
+            str(packet.id),
+            *([f"{packet.at_s:.3f} s"] if timed else []),
+            f"{packet.cls or 'own bounds'}, {packet.mode}"
+            if is_wide
+            else f"{packet.cls or 'own bounds'}\n{packet.mode}",
+            route_text(packet.route)
+            + ("" if packet.route[-1] == packet.target else f" (for {packet.target})"),
+            totals_text(packet.totals, packet.bounds, kinds, "  " if is_wide else "\n"),
+            _length(packet.length, packet),
+            *([_length(packet.optimum, packet), latency] if is_wide else []),
+            Text(packet.verdict, _STYLES.get(packet.verdict, "yellow")),
+        )
+    console().print()
+    console().print(rows)
+    if any(packet.cause for packet in packets):
+        console().print()
+    for packet in packets:
+        if packet.cause:
+            console().print(Text.assemble((f"Packet {packet.id}: ", "bold"), packet.cause.sentence))
+
+
+def route_text(route: Sequence[str]) -> str:
+    if len(route) > _LONGEST_ROUTE and len(set(route)) < len(route):
+        shown = min(len(set(route)) + 2, len(route))
+        return f"{' → '.join(route[:shown])} … ({len(route) - 1} hops)"
+    return " → ".join(route)
+
+
+def totals_text(
+    totals: Mapping[str, float], bounds: Mapping[str, float], kinds: Mapping[str, Kind], gap: str
+) -> Text:
+    """Each total against its bound, with a mark on those that break it; without bounds, the hop count."""
+    parts = []
+    for name, bound in bounds.items():
+        if name in totals:
+            meets = kinds[name].meets(totals[name], bound)
+            parts.append(
+                Text(f"{name} {totals[name]:.6g}/{bound:.6g}{'' if meets else ' !'}", "" if meets else "red")
+            )
+    return Text(gap).join(parts) if bounds else Text(f"hops {totals['hops']:g}")
+
+
+def _length(length: float | None, packet: "PacketResult") -> str:
+    return f"{length:.3f}" if length is not None and packet.bounds else "-"
+
+
+def _print_many(run: "Run", kinds: Mapping[str, Kind]) -> None:
+    _print_verdicts(run.packets)
+    if streams := [flow for flow in run.flows if flow.sent > 1]:
+        _print_flows(streams)
+    # One packet stands for all that went the same way with the same result.
+    troubled = {
+        (p.flow, p.verdict, *p.links): p
+        for p in reversed(run.packets)
+        if p.cause and p.cause.why != "no-path"
+    }
+    worst = sorted(troubled.values(), key=lambda p: (p.verdict is Verdict.DELIVERED, -p.length, p.id))
+    if worst:
+        console().print("\nThe packets that fared worst (--json lists all):")
+        print_packets(worst[:_MOST_SENTENCES], kinds, timed=bool(run.events))
+
+
+def _print_verdicts(packets: Sequence["PacketResult"]) -> None:
+    groups: dict[tuple[str, str], list[PacketResult]] = {}
+    for packet in packets:
+        groups.setdefault((packet.cls or "own bounds", packet.mode), []).append(packet)
+    seen = {packet.verdict for packet in packets}
+    verdicts = [verdict for verdict in Verdict if verdict in seen]
+    numbers = ("packets", *verdicts, "on the optimum")
+    rows = table("class", "mode", *numbers, right=numbers)
+    for (cls, mode), group in groups.items():
+        counts = Counter(packet.verdict for packet in group)
+        optimal = sum(packet.on_optimum for packet in group)
+        rows.add_row(cls, mode, *map(str, (len(group), *(counts[verdict] for verdict in verdicts), optimal)))
+    console().print()
+    console().print(rows)
+
+
+def _print_flows(flows: Sequence["FlowResult"]) -> None:
+    numbers = ("sent", "delivered", "violated", "lost", "other", "p50 ms", "p99 ms", "jitter ms")
+    rows = table("flow", *numbers, right=numbers)
+    for flow in flows[:_MOST_ROWS]:
+        counts = [flow.verdicts[verdict] for verdict in numbers[1:4]]
+        times = flow.latency_ms.get("p50"), flow.latency_ms.get("p99"), flow.jitter_ms
+        rows.add_row(
+            f"{flow.source} → {flow.target}, {flow.cls or 'own bounds'}, {flow.mode}",
+            *map(str, (flow.sent, *counts, flow.sent - sum(counts))),
+            *("" if time is None else f"{time:.2f}" for time in times),
+        )
+    _print_cut(rows, len(flows), "flows")
+
+
+def _print_events(events: Sequence["EventResult"]) -> None:
+    numbers = ("converged after", "control frames", "bytes", "packets hurt")
+    rows = table("at", "event", *numbers, right=("at", *numbers))
+    for event in events[:_MOST_ROWS]:
+        took = "never" if event.convergence_s is None else f"{event.convergence_s * 1000:.0f} ms"
+        counts = event.control_frames, event.control_bytes, len(event.hurt)
+        rows.add_row(f"{event.at_s:.3f} s", event.event, took, *map(str, counts))
+    _print_cut(rows, len(events), "events")
+
+
+def _print_cut(rows: object, count: int, what: str) -> None:
+    console().print()
+    console().print(rows)
+    if count > _MOST_ROWS:
+        console().print(f"and {count - _MOST_ROWS} more {what}; --json lists them all", style="dim")

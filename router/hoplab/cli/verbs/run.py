@@ -1,0 +1,83 @@
+"""`hoplab run`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hoplab.cli.labs import open_lab, takes_lab
+from hoplab.cli.output import Exit, JsonFlag, Panel, console, print_json, progress
+from hoplab.formats import LoadOptions
+
+if TYPE_CHECKING:
+    from hoplab.model.lab import Lab
+    from hoplab.trace.observer import Observer
+
+DEMO = ("detour", "tamcra-loop")
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=Panel.RUN)(run)
+
+
+@takes_lab
+def run(
+    lab: "Lab | None",
+    backend: Annotated[str, typer.Option(metavar="NAME", help="processes, compose or sim.")] = "processes",
+    seed: Annotated[int, typer.Option(metavar="N", help="For everything random.")] = 0,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Save the run, to explain or view later.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace saved files that exist.")] = False,
+    broker: Annotated[
+        str | None, typer.Option(metavar="URL", help="Use this MQTT broker, as in mqtt://host:1883.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Start the routers, play the lab's traffic and events, and trace every packet. No LAB: the demo."""
+    from hoplab.cli.results import print_run, print_troubles
+    from hoplab.runtime.backends import play
+    from hoplab.trace.observer import Observer
+
+    # What has room for one run only gets the first lab of the demo.
+    labs = (
+        [lab] if lab else [open_lab(name, LoadOptions()) for name in (DEMO[:1] if as_json or out else DEMO)]
+    )
+    ok = True
+    for each in labs:
+        if each is not labs[0]:
+            console().print()
+        observer = Observer(each)
+        if backend != "sim":
+            _show_progress(observer)
+        result = play(observer, backend, seed=seed, out=out, replace=force, broker=broker)
+        if as_json:
+            print_json(result.to_json())
+            print_troubles(result)
+        else:
+            print_run(result, each.metrics)
+        ok &= result.ok
+    if out:
+        progress(f"Saved the run in {out}")
+    raise typer.Exit(Exit.DONE if ok else Exit.UNMET)
+
+
+def _show_progress(observer: "Observer") -> None:
+    from hoplab.trace.episodes import describe
+    from hoplab.trace.events import Changed, Converged, Launched
+
+    lab = observer.network.lab
+
+    def show(event: object) -> None:
+        if (
+            type(event) is Launched
+            and observer.converged_at is None
+            and len(observer.launches) == len(lab.routers)
+        ):
+            progress(f"Started {len(lab.routers)} routers of {lab.name}; they are flooding adverts")
+        elif type(event) is Converged:
+            progress(f"Every router knows the whole network after {event.t:.2f} s")
+        elif type(event) is Changed and len(observer.episodes) <= 50:
+            progress(f"{event.change.at_s:g} s: {describe(event.change)}")
+
+    observer.on_event.append(show)

@@ -1,0 +1,163 @@
+"""The truth about a running lab: its links and routers as they are, and as they were. No router sees it."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from hoplab.model.errors import InputError
+from hoplab.model.lab import Lab
+from hoplab.model.metrics import Values
+from hoplab.model.scenario import Change, LinkEvent, RouterEvent
+from hoplab.model.topology import Arc, Link, LinkState
+
+
+class LinkStatus(Struct, frozen=True):
+    """A link with its present values, and the state of each direction."""
+
+    link: Link
+    forward: LinkState = LinkState.UP
+    reverse: LinkState = LinkState.UP
+
+    def leaving(self, router: str) -> LinkState:
+        return self.forward if router == self.link.a else self.reverse
+
+    @property
+    def has_carrier(self) -> bool:
+        return LinkState.DOWN not in (self.forward, self.reverse)
+
+    @property
+    def works(self) -> bool:
+        """Whether frames can cross both ways, which an adjacency needs."""
+        is_up = self.forward is self.reverse is LinkState.UP
+        return is_up and _lets_through(self.link.forward) and _lets_through(self.link.reverse)
+
+
+def _lets_through(values: Values) -> bool:
+    return values.get("bandwidth") != 0 and values.get("loss") != 1 and values.get("corrupt") != 1
+
+
+class Network:
+    """Each change makes a new `revision`, and the methods that take one answer for that moment.
+
+    `touched` gives, for each router, the last revision that changed what it is told.
+    """
+
+    def __init__(self, lab: Lab) -> None:
+        self.revision = 0
+        self.touched = dict.fromkeys(lab.routers, 0)
+        self._times = [0.0]
+        self._labs = [lab]
+        self._links: dict[str, list[tuple[int, LinkStatus | None]]] = {}
+        self._routers = {router: [(0, True)] for router in lab.routers}
+        self._links_of: dict[str, dict[str, None]] = {}
+        for link in lab.links.values():
+            self._set_link(link.id, LinkStatus(link))
+
+    @property
+    def lab(self) -> Lab:
+        return self._labs[-1]
+
+    def lab_at(self, revision: int) -> Lab:
+        return self._labs[revision]
+
+    def time_of(self, revision: int) -> float:
+        return self._times[revision]
+
+    def revision_at(self, t: float) -> int:
+        return max(0, bisect_right(self._times, t) - 1)
+
+    def status(self, link: str, revision: int) -> LinkStatus | None:
+        """None if there was no such link then."""
+        history = self._links.get(link, [])
+        index = len(history) if revision == self.revision else bisect_right(history, revision, key=_revision)
+        return history[index - 1][1] if index else None
+
+    def is_up(self, router: str, revision: int) -> bool:
+        history = self._routers.get(router, [])
+        index = bisect_right(history, revision, key=_revision)
+        return bool(index) and history[index - 1][1]
+
+    def links_of(self, router: str, revision: int) -> list[LinkStatus]:
+        statuses = (self.status(link, revision) for link in self._links_of.get(router, ()))
+        return [status for status in statuses if status and router in (status.link.a, status.link.b)]
+
+    def working_links_of(self, router: str, revision: int) -> list[Link]:
+        """The links on which the router should have an adjacency."""
+        links = (status.link for status in self.links_of(router, revision) if status.works)
+        return [link for link in links if self.is_up(link.a, revision) and self.is_up(link.b, revision)]
+
+    def arcs(self, revision: int) -> Iterator[Arc]:
+        """Every way by which data could go."""
+        for router in self._labs[revision].routers:
+            for link in self.working_links_of(router, revision):
+                if link.a == router:
+                    yield from link.arcs()
+
+    def apply(self, change: Change, t: float) -> None:
+        """Make the change; or raise an `InputError` and change nothing."""
+        if isinstance(change, RouterEvent):
+            self.lab.site(change.router)
+            self._begin(self.lab, t)
+            self._set_router(change.router, change.up)
+            return
+        statuses = [self._changed(event) for event in self._link_events(change)]
+        self._begin(self.lab, t)
+        for status in statuses:
+            self._set_link(status.link.id, status)
+
+    def edit(self, lab: Lab, t: float) -> None:
+        """Go over to an edited lab. What the edit leaves alone stays as events have made it."""
+        old = self.lab
+        self._begin(lab, t)
+        for link in [*old.links, *(link for link in lab.links if link not in old.links)]:
+            if old.links.get(link) != lab.links.get(link):
+                self._set_link(link, LinkStatus(lab.links[link]) if link in lab.links else None)
+        for router in [*old.routers, *lab.routers]:
+            if (router in old.routers) != (router in lab.routers):
+                self._set_router(router, router in lab.routers)
+        all_told = (old.metrics, old.classes, old.hop_limit) != (lab.metrics, lab.classes, lab.hop_limit)
+        for router, site in lab.routers.items():
+            if all_told or site.settings != old.routers.get(router, site).settings:
+                self.touched[router] = self.revision
+
+    def _link_events(self, change: Change) -> list[LinkEvent]:
+        if isinstance(change, LinkEvent):
+            return [change]
+        assert not isinstance(change, RouterEvent)
+        side = {router: self.lab.site(router) for router in change.routers}
+        cut = (link for link in self.lab.links.values() if (link.a in side) != (link.b in side))
+        return [LinkEvent(change.at_s, link.id, change.state) for link in cut]
+
+    def _changed(self, event: LinkEvent) -> LinkStatus:
+        status = self.status(self.lab.link(event.link).id, self.revision)
+        assert status
+        link, forward, reverse = status.link, status.forward, status.reverse
+        if event.tail not in (None, link.a, link.b):
+            raise InputError(f"link {link.id!r} joins {link.a!r} and {link.b!r}, not {event.tail!r}")
+        if event.tail != link.b:
+            link, forward = replace(link, forward=link.forward | event.values), event.state or forward
+        if event.tail != link.a:
+            link, reverse = replace(link, reverse=link.reverse | event.values), event.state or reverse
+        return LinkStatus(link, forward, reverse)
+
+    def _begin(self, lab: Lab, t: float) -> None:
+        self.revision += 1
+        self._times.append(t)
+        self._labs.append(lab)
+
+    def _set_link(self, link: str, status: LinkStatus | None) -> None:
+        for known in filter(None, (self.status(link, self.revision), status)):
+            for end in (known.link.a, known.link.b):
+                self._links_of.setdefault(end, {})[link] = None
+                self.touched[end] = self.revision
+        self._links.setdefault(link, []).append((self.revision, status))
+
+    def _set_router(self, router: str, up: bool) -> None:
+        self._routers.setdefault(router, []).append((self.revision, up))
+        self.touched[router] = self.revision
+
+
+def _revision(item: tuple[int, object]) -> int:
+    return item[0]

@@ -1,0 +1,81 @@
+"""Hellos and the two-way check on one link.
+
+Each end numbers its sessions, and takes a new number whenever it forgets its neighbour: on a restart, loss
+of carrier or silence. The link is up once a frame echoes our number, and down as soon as either number
+changes. So a restart is noticed however quick it was, and frames from before it are recognised.
+"""
+
+import math
+
+from hoplab.model.settings import Settings
+from hoplab.protocol.config import Port
+from hoplab.protocol.frames import BadFrame, Control, Hello
+from hoplab.protocol.outbox import Outbox
+from hoplab.protocol.reports import Adjacent
+
+
+class Adjacency:
+    def __init__(
+        self, link: str, port: Port, session: int, settings: Settings, out: Outbox, now: float
+    ) -> None:
+        self.link = link
+        self.port = port
+        self.settings = settings
+        self.session = session
+        self.peer_session = 0
+        self.up = False
+        self.changed_at = now
+        self._out = out
+        self._hello_at = now if port.carrier else math.inf
+        self._peer_dead_s = math.inf
+        self._dead_at = math.inf
+
+    @property
+    def deadline(self) -> float:
+        return min(self._hello_at, self._dead_at)
+
+    def configure(self, port: Port, settings: Settings, now: float) -> None:
+        if port.carrier != self.port.carrier or settings != self.settings:
+            self._hello_at = now if port.carrier else math.inf
+        if self.port.carrier and not port.carrier:
+            self.forget("carrier lost", now)
+        self.port, self.settings = port, settings
+
+    def hear(self, frame: Control, now: float) -> None:
+        """Take note of any control frame, or refuse it if it is not from the present session."""
+        if isinstance(frame, Hello):
+            self._hear_hello(frame, now)
+        elif frame.session != self.peer_session or frame.echo != self.session:
+            raise BadFrame("other-session")
+        self._dead_at = now + self._peer_dead_s
+        if not self.up and frame.echo == self.session:
+            self._become(True, "", now)
+            self._hello_at = now
+
+    def advance(self, now: float) -> None:
+        if now >= self._dead_at:
+            self.forget("hellos stopped", now)
+        if now >= self._hello_at:
+            self._hello_at = now + self.settings.hello_s
+            hello = Hello(self.session, self.peer_session, self._out.router, self.settings.dead_s)
+            self._out.send_control(self.link, hello, now)
+
+    def forget(self, reason: str, now: float) -> None:
+        self._become(False, reason, now)
+        self.session += 1
+        self.peer_session = 0
+        self._dead_at = math.inf
+
+    def _hear_hello(self, hello: Hello, now: float) -> None:
+        if hello.sender != self.port.neighbour:
+            raise BadFrame("not-a-neighbour")
+        self._peer_dead_s = hello.dead_s
+        if hello.session != self.peer_session:
+            self._become(False, "the neighbour began anew", now)
+            self.peer_session = hello.session
+            self._hello_at = now
+
+    def _become(self, up: bool, reason: str, now: float) -> None:
+        if up != self.up:
+            self.up, self.changed_at = up, now
+            self._out.reports.append(Adjacent(now, self._out.router, self.link, up, reason))

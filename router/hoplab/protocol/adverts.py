@@ -1,0 +1,95 @@
+"""A link-state advert: one router's word on its own links."""
+
+from collections.abc import Iterable, Mapping
+from functools import cache
+from hashlib import blake2b
+from weakref import WeakValueDictionary
+
+from msgspec import DecodeError, Struct, msgpack
+
+from hoplab.model.metrics import Kind
+from hoplab.model.topology import Arc
+from hoplab.protocol.frames import Amount, BadFrame, Count, Sequence
+
+
+class Offer(Struct, frozen=True, array_like=True, gc=False):
+    """One link in an advert. `values` is None where data may not leave by it."""
+
+    link: str
+    neighbour: str
+    values: dict[str, Amount] | None
+    tags: tuple[str, ...] = ()
+
+
+class _Body(Struct, array_like=True):
+    origin: str
+    life: Count  # makes an advert differ from one with the same number from before a restart
+    sequence: Sequence
+    offers: tuple[Offer, ...]
+
+
+class Advert(Struct, frozen=True, eq=False, weakref=True):
+    """`id` is a hash of the whole advert, `content` of its offers alone."""
+
+    origin: str
+    sequence: int
+    offers: tuple[Offer, ...]
+    id: int
+    content: int
+    encoded: bytes
+    neighbours: dict[str, str]  # by link
+    arcs: tuple[Arc, ...]
+
+    @property
+    def version(self) -> tuple[int, int]:
+        """Greater is newer. The hash orders two different adverts with one number the same way everywhere."""
+        return self.sequence, self.id
+
+
+def _hash(data: bytes) -> int:
+    # 48 bits survive a JSON reader that has only floats.
+    return int.from_bytes(blake2b(data, digest_size=6).digest())
+
+
+class AdvertCodec:
+    """Makes and reads adverts. Equal bytes give one object, so that a copy costs only a look-up."""
+
+    def __init__(self, kinds: Mapping[str, Kind]) -> None:
+        self._kinds = kinds
+        self._alive: WeakValueDictionary[bytes, Advert] = WeakValueDictionary()
+
+    def make(self, origin: str, life: int, sequence: int, offers: tuple[Offer, ...]) -> Advert:
+        return self.read([msgpack.encode(_Body(origin, life, sequence, offers))])[0]
+
+    def read(self, encoded: Iterable[bytes]) -> list[Advert]:
+        known = self._alive.get
+        return [known(data) or self._parse(data) for data in encoded]
+
+    def _parse(self, data: bytes) -> Advert:
+        try:
+            body = msgpack.decode(data, type=_Body)
+        except (DecodeError, UnicodeError, RecursionError) as error:
+            raise BadFrame("bad-advert") from error
+        neighbours = {offer.link: offer.neighbour for offer in body.offers}
+        if len(neighbours) < len(body.offers) or not all(self._is_sound(body.origin, o) for o in body.offers):
+            raise BadFrame("bad-advert")
+        arcs = tuple(
+            Arc(offer.link, body.origin, offer.neighbour, offer.values | {"hops": 1.0}, offer.tags)
+            for offer in body.offers
+            if offer.values is not None
+        )
+        content = _hash(msgpack.encode(body.offers))
+        advert = Advert(body.origin, body.sequence, body.offers, _hash(data), content, data, neighbours, arcs)
+        self._alive[data] = advert
+        return advert
+
+    def _is_sound(self, origin: str, offer: Offer) -> bool:
+        values = (offer.values or {}).items()
+        in_range = all(name not in self._kinds or self._kinds[name].allows(value) for name, value in values)
+        return in_range and offer.neighbour != origin
+
+
+@cache
+def codec_for(kinds: tuple[tuple[str, Kind], ...]) -> AdvertCodec:
+    """Routers in one process share a codec, and so the memory of adverts. It tells them nothing."""
+    return AdvertCodec(dict(kinds))

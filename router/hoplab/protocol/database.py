@@ -1,0 +1,42 @@
+"""The newest advert of each router, until it grows too old."""
+
+import math
+
+from msgspec import Struct
+
+from hoplab.protocol.adverts import Advert
+
+
+class Entry(Struct, frozen=True, gc=False):
+    advert: Advert
+    expires_at: float
+    heard_at: float
+    link: str | None  # None for the router's own
+
+
+class Database:
+    """`changed` is set by whatever could alter a route, and cleared by whoever acts on it."""
+
+    def __init__(self) -> None:
+        self.entries: dict[str, Entry] = {}
+        self.changed = False
+        self.deadline = math.inf  # never later than the first expiry
+
+    def install(self, entry: Entry) -> Entry | None:
+        """Store the entry, and return the one that it replaces."""
+        old = self.entries.get(entry.advert.origin)
+        self.entries[entry.advert.origin] = entry
+        if old is None or old.advert.content != entry.advert.content:
+            self.changed = True
+        if entry.expires_at < self.deadline:
+            self.deadline = entry.expires_at
+        return old
+
+    def purge(self, now: float) -> list[Entry]:
+        """Remove what has expired. Every copy expires at about the same time, so nothing is flooded."""
+        expired = [entry for entry in self.entries.values() if entry.expires_at <= now]
+        for entry in expired:
+            del self.entries[entry.advert.origin]
+            self.changed = True
+        self.deadline = min((entry.expires_at for entry in self.entries.values()), default=math.inf)
+        return expired

@@ -1,0 +1,145 @@
+"""A packet's passage through one router. Each passage ends in exactly one `Hop` report."""
+
+from collections import OrderedDict
+from collections.abc import Hashable, Mapping
+
+from hoplab.model.errors import InputError
+from hoplab.model.metrics import Values
+from hoplab.model.scenario import Verdict
+from hoplab.model.service import ServiceClass
+from hoplab.protocol import frames
+from hoplab.protocol.adjacency import Adjacency
+from hoplab.protocol.computation import Computation
+from hoplab.protocol.config import RouterConfig
+from hoplab.protocol.frames import BadFrame, Packet
+from hoplab.protocol.modes import MODES, Forward, Visit
+from hoplab.protocol.outbox import Job, Outbox, Outgoing
+from hoplab.protocol.reports import Hop
+from hoplab.protocol.tables import Pending, Tables
+
+_MAX_WAITING = 50_000
+_REMEMBERED = 256  # a link's duplicate follows its original closely
+
+
+class Forwarding:
+    """`links` holds the present metrics of the router's own links."""
+
+    def __init__(
+        self,
+        config: RouterConfig,
+        adjacencies: Mapping[str, Adjacency],
+        computation: Computation,
+        out: Outbox,
+    ) -> None:
+        self.config = config
+        self.links: Mapping[str, Values] = {}
+        self._adjacencies = adjacencies
+        self._computation = computation
+        self._out = out
+        self._seen: OrderedDict[tuple[int, int], None] = OrderedDict()
+        self._waiting: dict[tuple[Tables, Hashable], list[Packet]] = {}
+        self._waiting_count = 0
+
+    def held(self) -> list[Packet]:
+        """The packets that wait for a search."""
+        return [packet for packets in self._waiting.values() for packet in packets]
+
+    def receive(self, packet: Packet, now: float) -> None:
+        passage = packet.id, packet.hops
+        if passage in self._seen:
+            raise BadFrame("duplicate")
+        self._seen[passage] = None
+        if len(self._seen) > _REMEMBERED:
+            self._seen.popitem(last=False)
+        self.handle(packet, now)
+
+    def handle(self, packet: Packet, now: float) -> None:
+        config = self.config
+        if packet.target == config.name:
+            if packet.payload is not None:
+                self._out.deliveries.append(packet)
+            self._end(packet, Verdict.DELIVERED, "", now)
+        elif packet.hops >= config.hop_limit:
+            self._end(packet, Verdict.EXPIRED, f"the hop limit of {config.hop_limit} is spent", now)
+        elif cls := self._class_of(packet):
+            self._route(packet, cls, self._computation.tables, now)
+        else:
+            self._end(packet, Verdict.LOST, "its class or bounds are unknown here", now)
+
+    def _class_of(self, packet: Packet) -> ServiceClass | None:
+        if packet.cls is not None:
+            return self.config.classes.get(packet.cls)
+        kinds, bounds = self.config.metrics, packet.bounds or {}
+        sound = all(name in kinds and kinds[name].allows(bound) for name, bound in bounds.items())
+        return ServiceClass("", kinds, bounds) if sound else None
+
+    def _route(self, packet: Packet, cls: ServiceClass, tables: Tables, now: float) -> None:
+        # A mode may be a plug-in, and a header may be nonsense: neither is allowed to stop the router.
+        try:
+            visit = Visit(self.config.name, packet.target, cls, packet.header, tables, self.links)
+            decision = MODES.named(packet.mode)(visit)
+            if isinstance(decision, Forward):
+                self._forward(packet, decision, cls.priority, now)
+            else:
+                self._end(packet, Verdict(decision), "", now)
+        except Pending as pending:
+            self._wait(packet, tables, pending, now)
+        except Exception as error:
+            named = isinstance(error, InputError)
+            message = str(error) if named else f"forwarding mode {packet.mode!r} failed: {error!r}"
+            self._out.report_fault(message, now)
+            self._end(packet, Verdict.LOST, message, now)
+
+    def _forward(self, packet: Packet, decision: Forward, priority: int, now: float) -> None:
+        plan, link = decision.plan, decision.plan[0]
+        adjacency = self._adjacencies.get(link)
+        if not adjacency or not adjacency.port.carries_data:
+            mode = f"forwarding mode {packet.mode!r}"
+            raise InputError(f"{mode} chose link {link!r}, which does not leave {self.config.name!r}")
+        if not adjacency.up:
+            self._end(packet, Verdict.LOST, f"link {link} is down", now, plan)
+            return
+        p = packet
+        onward = Packet(
+            p.id,
+            p.source,
+            p.target,
+            p.cls,
+            p.bounds,
+            p.mode,
+            p.hops + 1,
+            decision.header,
+            p.size_bytes,
+            p.payload,
+        )
+        self._out.frames.append(Outgoing(link, frames.encode(onward), priority, onward))
+        self._out.reports.append(
+            Hop(now, self.config.name, p.id, p.hops, self.config.revision, p.header, plan)
+        )
+        self._out.counters["packets-forwarded"] += 1
+
+    def _end(
+        self, packet: Packet, outcome: Verdict, reason: str, now: float, plan: list[str] | None = None
+    ) -> None:
+        where = now, self.config.name, packet.id, packet.hops, self.config.revision
+        self._out.reports.append(Hop(*where, packet.header, plan or [], outcome, reason))
+        self._out.counters[f"packets-{outcome}"] += 1
+
+    def _wait(self, packet: Packet, tables: Tables, pending: Pending, now: float) -> None:
+        if self._waiting_count >= _MAX_WAITING:
+            self._end(packet, Verdict.LOST, "overload: too many packets wait for a search", now)
+            return
+        key = tables, pending.key
+
+        def resume(result: object, now: float) -> None:
+            tables.store(pending.key, result)
+            packets = self._waiting.pop(key)
+            self._waiting_count -= len(packets)
+            for packet in packets:
+                self.handle(packet, now)
+
+        if key not in self._waiting:
+            self._waiting[key] = []
+            self._out.jobs.append(Job(pending.run, resume))
+        self._waiting[key].append(packet)
+        self._waiting_count += 1

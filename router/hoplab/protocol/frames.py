@@ -1,0 +1,101 @@
+"""What routers say to each other: a version byte, a CRC-32 and a MessagePack array.
+
+The annotations here are the decoder's rules, so a frame that decodes has sound types and ranges.
+"""
+
+import sys
+import zlib
+from typing import Annotated
+
+from msgspec import DecodeError, Meta, Struct, msgpack
+
+VERSION = 1
+MAX_FRAME_BYTES = 1 << 20
+MAX_SEQUENCE = 1 << 48
+
+Amount = Annotated[float, Meta(ge=0, le=sys.float_info.max)]  # refuses NaN and infinity too
+Count = Annotated[int, Meta(ge=0, le=(1 << 63) - 1)]
+Sequence = Annotated[int, Meta(ge=1, le=MAX_SEQUENCE)]
+Header = dict[str, bool | int | float | str | list[str] | dict[str, Amount]]
+"""The fields that a forwarding mode keeps in a packet."""
+
+
+class BadFrame(Exception):
+    """A peer's fault, never ours. The message is the name of the counter that it goes to."""
+
+
+class Control(Struct, frozen=True, array_like=True, gc=False):
+    """`session` is the sender's number for this adjacency, and `echo` the receiver's as last heard, or 0."""
+
+    session: Annotated[int, Meta(ge=1, le=(1 << 63) - 1)]
+    echo: Count
+
+
+class Hello(Control, frozen=True, tag=1):
+    sender: str
+    dead_s: Annotated[float, Meta(gt=0, le=1e9)]
+
+
+class Summary(Control, frozen=True, tag=2):
+    """The sequence number and id of each advert that the sender holds, by origin."""
+
+    exchange: Count
+    adverts: dict[str, tuple[Sequence, Count]]
+
+
+class Request(Control, frozen=True, tag=3):
+    """The answer to a summary: the origins whose adverts the sender wants."""
+
+    exchange: Count
+    origins: list[str]
+
+
+class Update(Control, frozen=True, tag=4):
+    """Encoded adverts, the time that each has left to live, and the ids of adverts received."""
+
+    adverts: list[bytes]
+    lifetimes_ms: list[Count]
+    acks: list[Count]
+
+
+class Packet(Struct, frozen=True, array_like=True, gc=False, tag=5):
+    """Data. It has a class or bounds of its own; `hops` counts the links that it has entered."""
+
+    id: Count
+    source: str
+    target: str
+    cls: str | None
+    bounds: dict[str, Amount] | None
+    mode: str
+    hops: Count = 0
+    header: Header = {}
+    size_bytes: Annotated[int, Meta(ge=0, le=1 << 32)] = 64
+    payload: bytes | None = None
+
+
+Frame = Hello | Summary | Request | Update | Packet
+
+_encode = msgpack.Encoder().encode
+_decode = msgpack.Decoder(Frame).decode
+
+
+def encode(frame: Frame) -> bytes:
+    body = _encode(frame)
+    return (VERSION << 32 | zlib.crc32(body)).to_bytes(5) + body
+
+
+def decode(data: bytes) -> Frame:
+    if len(data) > MAX_FRAME_BYTES:
+        raise BadFrame("oversized")
+    if len(data) <= 5:
+        raise BadFrame("malformed")
+    if data[0] != VERSION:
+        raise BadFrame("unknown-version")
+    body = data[5:]
+    if zlib.crc32(body) != int.from_bytes(data[1:5]):
+        raise BadFrame("bad-checksum")
+    try:
+        frame: Frame = _decode(body)
+    except (DecodeError, UnicodeError, RecursionError) as error:
+        raise BadFrame("malformed") from error
+    return frame

@@ -1,0 +1,168 @@
+"""Forwarding modes: what a packet's header carries, and how a router picks the next link by it."""
+
+from collections.abc import Callable, Mapping
+from copy import deepcopy
+from typing import Any, TypeVar
+
+from msgspec import Struct, convert
+from msgspec.structs import replace
+
+from hoplab.model.metrics import BOTTLENECK, Values
+from hoplab.model.registry import Registry
+from hoplab.model.service import ServiceClass, TagRule
+from hoplab.paths import Route, Status
+from hoplab.protocol.frames import Header
+from hoplab.protocol.tables import Tables
+
+
+class Visit(Struct, frozen=True, gc=False):
+    """A packet at a router that is not its target. The header is empty at the first router.
+
+    `links` has the present metrics of the router's own links, which its `tables` may not know yet.
+    """
+
+    router: str
+    target: str
+    cls: ServiceClass
+    header: Mapping[str, Any]
+    tables: Tables
+    links: Mapping[str, Values]
+
+
+class Forward(Struct, frozen=True, gc=False):
+    """Send the packet on the first link of `plan`, with this header. The rest is for the trace."""
+
+    plan: list[str]
+    header: Header = {}
+
+
+Mode = Callable[[Visit], Forward | Status]
+M = TypeVar("M", bound=Mode)
+
+MODES: Registry[Mode] = Registry("forwarding mode")
+
+
+def forwarding_mode(name: str) -> Callable[[M], M]:
+    """Register a mode. It returns a `Forward`, or the `Status` that says why the packet ends here."""
+
+    def register(mode: M) -> M:
+        MODES.add(name, mode if mode.__module__ == __name__ else _checked(mode))
+        return mode
+
+    return register
+
+
+def _checked(mode: Mode) -> Mode:
+    """A plug-in's wrong types should fail here, under its name, and not in the next router's decoder."""
+
+    def checked(visit: Visit) -> Forward | Status:
+        decision = mode(replace(visit, header=deepcopy(visit.header)))
+        if isinstance(decision, Forward):
+            return Forward(convert(decision.plan, list[str]), convert(decision.header, Header))
+        if isinstance(decision, Status) and decision is not Status.FOUND:
+            return decision
+        raise TypeError(f"it returned {decision!r}, neither a Forward nor the Status of a failure")
+
+    return checked
+
+
+@forwarding_mode("static")
+def static(visit: Visit) -> Forward | Status:
+    """Look the destination up in the class's table."""
+    cls = visit.cls
+    if not cls.name:
+        fitting = classes_within(visit, cls.bounds)
+        if not fitting:
+            return _no_class_fits(visit)
+        cls = fitting[0]
+    route = visit.tables.route(cls, visit.target)
+    return Forward(route.links) if route else route.status
+
+
+@forwarding_mode("active-class")
+def active_class(visit: Visit) -> Forward | Status:
+    """Take the loosest class that fits the remaining bounds and has a route (Kuipers 2000, section 4.1)."""
+    remaining = visit.header.get("remaining", visit.cls.bounds)
+    gave_up = False
+    for cls in classes_within(visit, remaining):
+        if route := visit.tables.route(cls, visit.target):
+            return _spend(visit, route, remaining)
+        gave_up |= route.status is Status.GAVE_UP
+    return Status.GAVE_UP if gave_up else _no_class_fits(visit)
+
+
+@forwarding_mode("active-constraints")
+def active_constraints(visit: Visit) -> Forward | Status:
+    """Take the best route within the remaining bounds (Kuipers 2000, section 4.2)."""
+    remaining = visit.header.get("remaining", visit.cls.bounds)
+    route = visit.tables.within(visit.cls, visit.target, remaining)
+    return _spend(visit, route, remaining) if route else route.status
+
+
+@forwarding_mode("active-samcra")
+def active_samcra(visit: Visit) -> Forward | Status:
+    """Take the best continuation of the path vector so far (Kuipers 2000, section 4.3)."""
+    cls, kinds = visit.cls, visit.cls.kinds
+    spent = visit.header.get("spent") or {name: kinds[name].identity for name in cls.tracked}
+    route = visit.tables.resume(cls, visit.target, spent)
+    if not route:
+        return route.status
+    plan = route.links
+    values = _values(visit, route)
+    spent = {name: kinds[name].combine(spent[name], values[name]) for name in cls.tracked}
+    return Forward(plan, {"bounds": cls.bounds, "spent": spent})
+
+
+@forwarding_mode("source")
+def source(visit: Visit) -> Forward | Status:
+    """Follow the links that the first router chose."""
+    if "route" in visit.header:
+        plan = visit.header["route"]
+    elif route := visit.tables.route(visit.cls, visit.target):
+        plan = route.links
+    else:
+        return route.status
+    return Forward(plan, {"route": plan[1:]})
+
+
+def classes_within(visit: Visit, bounds: Values) -> list[ServiceClass]:
+    """The classes whose every route meets the bounds and the packet's tag rule, loosest first.
+
+    The loosest uses the largest sum of shares of the bounds. Ties go to the packet's own class, then to the
+    one with fewer bounds, then by name.
+    """
+    own = visit.cls
+
+    def fits(cls: ServiceClass) -> bool:
+        meets = all(
+            name in cls.bounds and own.kinds[name].meets(cls.bounds[name], bounds[name]) for name in bounds
+        )
+        return meets and own.tags in (cls.tags, TagRule())
+
+    def share(name: str, bound: float) -> float:
+        if own.kinds[name] is BOTTLENECK:
+            return bounds[name] / bound if bound else 1.0
+        return own.kinds[name].ratio(bound, bounds[name])
+
+    def strictness(cls: ServiceClass) -> tuple[float, bool, int, str]:
+        used = sum(share(name, cls.bounds[name]) for name in bounds)
+        return -used, cls.name != own.name, len(cls.bounds), cls.name
+
+    return sorted(filter(fits, visit.tables.classes.values()), key=strictness)
+
+
+def _no_class_fits(visit: Visit) -> Status:
+    any_class = next(iter(visit.tables.classes.values()))
+    return Status.INFEASIBLE if visit.target in visit.tables.table(any_class) else Status.NO_ROUTE
+
+
+def _spend(visit: Visit, route: Route, remaining: Values) -> Forward:
+    kinds, values = visit.cls.kinds, _values(visit, route)
+    left = {name: kinds[name].remainder(bound, values[name]) for name, bound in remaining.items()}
+    return Forward(route.links, {"remaining": left})
+
+
+def _values(visit: Visit, route: Route) -> Values:
+    """The metrics of the route's first link; the tables may still hold one that has been taken away."""
+    first = route.arcs[0]
+    return visit.links.get(first.link, first.values)

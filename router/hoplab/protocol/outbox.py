@@ -1,0 +1,76 @@
+"""Everything that a router's parts want done. The driver empties the lists."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+
+from msgspec import Struct
+
+from hoplab.protocol import frames
+from hoplab.protocol.frames import Frame, Hello, Packet
+from hoplab.protocol.reports import Fault, Overhead, Report
+
+# Control frames overtake every class of data, and hellos overtake those, so that load alone breaks no link.
+CONTROL_PRIORITY = 1 << 32
+HELLO_PRIORITY = CONTROL_PRIORITY + 1
+
+_OVERHEAD_WINDOW_S = 0.05
+_MAX_FAULTS = 20
+
+
+class Outgoing(Struct, frozen=True, gc=False):
+    link: str
+    data: bytes
+    priority: int
+    packet: Packet | None = None
+
+
+class Job(Struct, frozen=True, eq=False):
+    """A search that may take long.
+
+    The driver calls `work` wherever it likes, for it touches nothing that the router changes. Then it hands
+    the result and the time to `done`, in the router's own thread.
+    """
+
+    work: Callable[[], object]
+    done: Callable[[object, float], None]
+
+
+class Outbox:
+    def __init__(self, router: str) -> None:
+        self.router = router
+        self.frames: list[Outgoing] = []
+        self.reports: list[Report] = []
+        self.jobs: list[Job] = []
+        self.deliveries: list[Packet] = []  # packets with a payload that ended here
+        self.counters: Counter[str] = Counter()
+        self.deadline = math.inf
+        self._overhead = Overhead(0.0, router, 0, 0)
+        self._faults: set[str] = set()
+
+    def send_control(self, link: str, frame: Frame, now: float) -> None:
+        data = frames.encode(frame)
+        if isinstance(frame, Hello):
+            self.counters["hellos-sent"] += 1
+            self.frames.append(Outgoing(link, data, HELLO_PRIORITY))
+            return
+        self.counters["control-frames-sent"] += 1
+        self.counters["control-bytes-sent"] += len(data)
+        self.frames.append(Outgoing(link, data, CONTROL_PRIORITY))
+        so_far = self._overhead
+        since = so_far.t if so_far.frames else now
+        self._overhead = Overhead(since, self.router, so_far.frames + 1, so_far.size_bytes + len(data))
+        self.deadline = since + _OVERHEAD_WINDOW_S
+
+    def report_overhead(self) -> None:
+        if self._overhead.frames:
+            self.reports.append(self._overhead)
+            self._overhead = Overhead(0.0, self.router, 0, 0)
+            self.deadline = math.inf
+
+    def report_fault(self, message: str, now: float) -> None:
+        """Count a plug-in's failure, and report it unless it only repeats."""
+        self.counters["faults"] += 1
+        if message not in self._faults and len(self._faults) < _MAX_FAULTS:
+            self._faults.add(message)
+            self.reports.append(Fault(now, self.router, message))

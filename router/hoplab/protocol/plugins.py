@@ -1,0 +1,63 @@
+"""Loading users' code, which registers its algorithms, modes and policies as it runs.
+
+Code comes from an installed package's entry point or from a file that the user names on the command line.
+A lab file can only choose among what is registered.
+"""
+
+import importlib.util
+import sys
+import traceback
+from collections.abc import Sequence
+from functools import cache
+from importlib.metadata import entry_points
+from pathlib import Path
+
+from hoplab.model.errors import InputError
+
+ENTRY_POINTS = "hoplab.plugins"
+
+_files: list[Path] = []
+
+
+def load_plugins(files: Sequence[Path] = ()) -> None:
+    """Run the installed plug-ins and these files, each once."""
+    _load_installed()
+    for file in files:
+        if file.resolve() not in _files:
+            _load_file(file)
+            _files.append(file.resolve())
+
+
+def loaded_files() -> tuple[Path, ...]:
+    """The files that a router in another process must load too."""
+    return tuple(_files)
+
+
+@cache
+def _load_installed() -> None:
+    for entry_point in entry_points(group=ENTRY_POINTS):
+        try:
+            entry_point.load()
+        except Exception as error:
+            raise InputError(
+                f"the installed plug-in {entry_point.name!r} failed to load: {error!r}"
+            ) from error
+
+
+def _load_file(file: Path) -> None:
+    if not file.is_file():
+        raise InputError(f"plug-in {file}: no such file")
+    spec = importlib.util.spec_from_file_location(f"hoplab_plugin_{len(_files)}", file)
+    if not spec or not spec.loader:
+        raise InputError(f"plug-in {file}: a plug-in is a Python file, with a name that ends in .py")
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except (Exception, SystemExit) as error:
+        lines = [
+            frame.lineno
+            for frame in traceback.extract_tb(error.__traceback__)
+            if frame.filename == spec.origin
+        ]
+        place = f"{file}:{lines[-1]}" if lines else file
+        raise InputError(f"plug-in {place}: {type(error).__name__}: {error}") from error

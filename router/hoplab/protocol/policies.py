@@ -1,0 +1,79 @@
+"""Advert policies: when a change of a router's link metrics is worth an advert.
+
+A link that comes or goes is always advertised, whatever the policy, so that the network heals.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TypeVar
+
+from msgspec import Struct
+
+from hoplab.model.metrics import Values
+from hoplab.model.registry import Choice, Registry
+from hoplab.model.units import SECONDS, SHARE
+from hoplab.paths.parameters import Parameter, Positive, checked, parameters_of
+
+
+class Drift(Struct, frozen=True):
+    """The metrics of a router's links, by link: as in its last advert, and as they are."""
+
+    advertised: dict[str, Values]
+    current: dict[str, Values]
+
+    def changes(self) -> Iterator[tuple[float, float]]:
+        """The advertised and the current value of each metric that differs."""
+        for link, values in self.current.items():
+            old = self.advertised[link]
+            yield from ((old[name], value) for name, value in values.items() if value != old[name])
+
+
+Policy = Callable[..., float | None]
+P = TypeVar("P", bound=Policy)
+
+POLICIES: Registry[tuple[Policy, dict[str, Parameter]]] = Registry("advert policy")
+
+
+def advert_policy(name: str) -> Callable[[P], P]:
+    """Register a policy.
+
+    It is called after each advert and each change, with a `Drift` and the lab's parameters. It returns how
+    many seconds after the last advert the next is due, or None for none.
+    """
+
+    def register(policy: P) -> P:
+        POLICIES.add(name, (policy, parameters_of(policy, after=1)))
+        return policy
+
+    return register
+
+
+def chosen_policy(choice: Choice) -> Callable[[Drift], float | None]:
+    """The policy with its parameters checked and filled in. Numbers may be written as times or shares."""
+    policy, known = POLICIES.named(choice.name)
+    given = {
+        name: SECONDS.find(value) or SHARE.find(value) or value if isinstance(value, str) else value
+        for name, value in choice.parameters.items()
+    }
+    return partial(policy, **checked(f"advert policy {choice.name!r}", known, given))
+
+
+@advert_policy("on-change")
+def on_change(drift: Drift) -> float | None:
+    return 0.0 if any(drift.changes()) else None
+
+
+@advert_policy("periodic")
+def periodic(drift: Drift, interval: Positive = 1.0) -> float | None:
+    return interval
+
+
+@advert_policy("threshold")
+def threshold(drift: Drift, change: Positive = 0.1) -> float | None:
+    """At once, but only when a metric has moved by more than this share of its advertised value."""
+    return 0.0 if any(abs(new - old) > change * old for old, new in drift.changes()) else None
+
+
+@advert_policy("hold-down")
+def hold_down(drift: Drift, interval: Positive = 1.0) -> float | None:
+    return interval if any(drift.changes()) else None

@@ -1,0 +1,86 @@
+"""What a router tells the observer. Nothing flows back, so reports cannot influence routing."""
+
+from msgspec import Struct
+
+from hoplab.model.scenario import Verdict
+from hoplab.protocol.adverts import Offer
+from hoplab.protocol.frames import Header
+
+
+class Record(Struct, frozen=True, gc=False, omit_defaults=True, tag_field="event", tag=str.lower):
+    """Anything that happens in a run. `t` is in seconds since the run began."""
+
+    t: float
+
+
+class Report(Record, frozen=True):
+    router: str
+
+
+class Started(Report, frozen=True):
+    """The router began a life, with empty memory."""
+
+
+class Adjacent(Report, frozen=True):
+    """The two-way check of a link succeeded or stopped holding."""
+
+    link: str
+    up: bool
+    reason: str = ""
+
+
+class Advertised(Report, frozen=True):
+    """The router's present advert. It is `settled` unless a change waits for the policy or the rate limit."""
+
+    sequence: int
+    content: int
+    offers: tuple[Offer, ...]
+    revision: int
+    settled: bool
+
+
+class Heard(Struct, frozen=True, array_like=True, gc=False):
+    """When an advert arrived, and by which link; the router's own has none."""
+
+    origin: str
+    sequence: int
+    content: int
+    t: float
+    link: str | None
+
+
+class Computed(Report, frozen=True):
+    """New tables are in use. Their database differs by these adverts from the last, or is `whole`."""
+
+    adverts: list[Heard]
+    purged: list[str] = []
+    whole: bool = False
+
+
+class Hop(Report, frozen=True):
+    """A packet reached this router over `index` links, with this header.
+
+    The router had `plan` in mind and sent it on the first link of that, unless there is an `outcome`. For
+    `delivered` and `expired` the observer, who knows the whole journey, may give a sharper verdict.
+    """
+
+    packet: int
+    index: int
+    revision: int
+    header: Header = {}
+    plan: list[str] = []
+    outcome: Verdict | None = None
+    reason: str = ""
+
+
+class Overhead(Report, frozen=True):
+    """Control frames other than hellos, sent within a short time from `t`."""
+
+    frames: int
+    size_bytes: int
+
+
+class Fault(Report, frozen=True):
+    """A plug-in failed. The router carries on."""
+
+    message: str

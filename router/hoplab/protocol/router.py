@@ -1,0 +1,133 @@
+"""One router, as a state machine.
+
+Frames, packets to send, its configuration and the time go in. Frames, reports and jobs collect in `out`.
+After any input, and at `deadline`, the driver calls `advance`.
+"""
+
+from itertools import count
+
+from hoplab.model.metrics import Values
+from hoplab.protocol import frames
+from hoplab.protocol.adjacency import Adjacency
+from hoplab.protocol.adverts import Offer, codec_for
+from hoplab.protocol.computation import Computation
+from hoplab.protocol.config import RouterConfig
+from hoplab.protocol.flooding import Flooding
+from hoplab.protocol.forwarding import Forwarding
+from hoplab.protocol.frames import BadFrame, Hello, Packet
+from hoplab.protocol.origin import Origin
+from hoplab.protocol.outbox import Outbox
+from hoplab.protocol.reports import Adjacent, Started
+
+MAX_LIFE = (1 << 31) - 1
+
+
+class Router:
+    """`life`, from 0 to `MAX_LIFE`, must differ from one start of a router to the next.
+
+    A `blocking` router makes its searches itself; any other hands them to the driver as jobs.
+    """
+
+    def __init__(self, config: RouterConfig, life: int, now: float, *, blocking: bool = True) -> None:
+        self.config = config
+        self.out = Outbox(config.name)
+        self.adjacencies: dict[str, Adjacency] = {}
+        self.origin = Origin(config, life, self.out, now)
+        self.flooding = Flooding(codec_for(tuple(config.metrics.items())), self.out, self.origin.supersede)
+        self.computation = Computation(config, self.out, blocking=blocking)
+        self.forwarding = Forwarding(config, self.adjacencies, self.computation, self.out)
+        self.deadline = now
+        self._sessions = count(life << 32 | 1, 1 << 20)  # a range of numbers for each adjacency
+        self._measured: dict[str, Values] = {}
+        self._links_changed = True
+        self.out.reports.append(Started(now, config.name))
+        self.configure(config, now)
+
+    def configure(self, config: RouterConfig, now: float) -> None:
+        """Learn that links, classes or settings have changed."""
+        for link, adjacency in list(self.adjacencies.items()):
+            if link not in config.ports or config.ports[link].neighbour != adjacency.port.neighbour:
+                self.adjacencies.pop(link).forget("link removed", now)
+                self.flooding.follow(adjacency, now)
+        for link, port in config.ports.items():
+            if link in self.adjacencies:
+                self.adjacencies[link].configure(port, config.settings, now)
+            else:
+                self.adjacencies[link] = Adjacency(
+                    link, port, next(self._sessions), config.settings, self.out, now
+                )
+            self.flooding.follow(self.adjacencies[link], now)
+        if (config.classes, config.settings) != (self.config.classes, self.config.settings):
+            self.flooding.codec = codec_for(tuple(config.metrics.items()))
+            self.flooding.database.changed = True
+        self.config = self.forwarding.config = config
+        self._refresh_links(now)
+
+    def measure(self, measured: dict[str, Values], now: float) -> None:
+        """Use these values, by link, in place of the configured ones."""
+        if measured != self._measured:
+            self._measured = measured
+            self._refresh_links(now)
+
+    def send(self, packet: Packet, now: float) -> None:
+        """Take a packet into the network."""
+        self.forwarding.handle(packet, now)
+
+    def receive(self, link: str, data: bytes, now: float) -> None:
+        try:
+            adjacency = self.adjacencies.get(link)
+            if not adjacency or not adjacency.port.carrier:
+                raise BadFrame("not-a-neighbour")
+            frame = frames.decode(data)
+            if isinstance(frame, Packet):
+                self.forwarding.receive(frame, now)
+                return
+            adjacency.hear(frame, now)
+            self._links_changed |= self.flooding.follow(adjacency, now)
+            if not isinstance(frame, Hello):
+                self.flooding.receive(link, frame, now)
+        except BadFrame as fault:
+            self.out.counters[f"dropped-{fault}"] += 1
+
+    def advance(self, now: float) -> None:
+        """Do whatever is due, and set the next deadline."""
+        for adjacency in self.adjacencies.values():
+            if now >= adjacency.deadline:
+                adjacency.advance(now)
+                self._links_changed |= self.flooding.follow(adjacency, now)
+        if self._links_changed:
+            self._refresh_links(now)
+        if now >= self.origin.deadline:
+            advert = self.origin.issue(self.flooding.codec, now)
+            self.flooding.originate(advert, self.config.settings.max_age_s, now)
+        self.flooding.advance(now)
+        self.computation.advance(self.config, self.flooding.database, now)
+        if now >= self.out.deadline:
+            self.out.report_overhead()
+        deadlines = [adjacency.deadline for adjacency in self.adjacencies.values()]
+        self.deadline = min(
+            self.origin.deadline,
+            self.flooding.deadline,
+            self.computation.deadline,
+            self.out.deadline,
+            *deadlines,
+        )
+
+    def restate(self, now: float) -> None:
+        """Report the whole present state, for an observer that has missed some of it."""
+        for link, adjacency in self.adjacencies.items():
+            self.out.reports.append(Adjacent(now, self.config.name, link, adjacency.up))
+        self.origin.report(now)
+        self.computation.report(now)
+
+    def _refresh_links(self, now: float) -> None:
+        ports = self.config.ports
+        links = {link: port.values | self._measured.get(link, {}) for link, port in ports.items()}
+        offers = tuple(
+            Offer(link, port.neighbour, links[link] if port.carries_data else None, port.tags)
+            for link, port in sorted(ports.items())
+            if self.adjacencies[link].up
+        )
+        self.forwarding.links = links
+        self.origin.update(self.config, offers, now)
+        self._links_changed = False

@@ -1,0 +1,39 @@
+"""Running a lab from start to end, on any backend."""
+
+from contextlib import nullcontext
+from pathlib import Path
+
+from hoplab.model.errors import InputError, unknown
+from hoplab.runtime.sim import Simulation
+from hoplab.trace.observer import Observer
+from hoplab.trace.record import recording
+from hoplab.trace.results import Run
+from hoplab.trace.summary import summarise
+
+BACKENDS = ("processes", "compose", "sim")
+
+
+def play(
+    observer: Observer,
+    backend: str,
+    *,
+    seed: int = 0,
+    out: Path | None = None,
+    replace: bool = False,
+    broker: str | None = None,
+    capture: bool = False,
+) -> Run:
+    """Run the observer's lab. With `capture`, its listeners get every frame as a `Captured` event."""
+    if backend not in BACKENDS:
+        raise InputError(unknown("backend", backend, BACKENDS))
+    if broker and backend != "processes":
+        raise InputError(f"a broker can only be given to the processes backend, not to {backend}")
+    with recording(out, observer, backend, seed, replace=replace) if out else nullcontext():
+        if backend == "sim":
+            Simulation(observer, seed, capture=capture).run()
+        else:
+            # Only the backends that run in real time need asyncio and MQTT.
+            from hoplab.runtime.realtime import play_in_real_time
+
+            play_in_real_time(observer, backend, seed=seed, broker=broker, capture=capture)
+    return summarise(observer, backend, seed)

@@ -1,0 +1,66 @@
+"""What the director of a lab asks of one station. Every backend carries these as they are."""
+
+from msgspec import Struct
+
+from hoplab.model.metrics import Values
+from hoplab.model.network import Network
+from hoplab.model.topology import LinkState, metrics_of
+from hoplab.protocol.config import Port, RouterConfig
+from hoplab.protocol.frames import Packet
+
+
+class WireConfig(Struct, frozen=True):
+    """What a link does to frames, which its router is not told."""
+
+    values: Values
+    outbound: LinkState = LinkState.UP
+    inbound: LinkState = LinkState.UP
+    measure: tuple[str, ...] = ()
+
+
+class StationConfig(Struct, frozen=True):
+    router: RouterConfig
+    wires: dict[str, WireConfig]
+    seed: int = 0
+    capture: bool = False
+
+
+class Configure(Struct, frozen=True, tag=True):
+    """The whole configuration, so that a later one makes good any that was lost."""
+
+    config: StationConfig
+
+
+class Send(Struct, frozen=True, tag=True, array_like=True):
+    packet: Packet
+
+
+class Probe(Struct, frozen=True, tag=True):
+    """Answer with a `Probed` report of this number, after all reports so far."""
+
+    number: int
+
+
+class Restate(Struct, frozen=True, tag=True):
+    """Report the whole present state again."""
+
+
+Order = Configure | Send | Probe | Restate
+
+
+def station_config(network: Network, router: str, seed: int, *, capture: bool = False) -> StationConfig:
+    """The router's own share of the network as it is now, and nothing of the rest."""
+    lab = network.lab
+    settings = lab.routers[router].settings
+    ports, wires = {}, {}
+    for status in network.links_of(router, network.revision):
+        link = status.link
+        neighbour, values = link.other_end(router), link.leaving(router)
+        carries_data = router == link.a or not link.oneway
+        ports[link.id] = Port(neighbour, metrics_of(values), status.has_carrier, carries_data, link.tags)
+        measure = link.measure or settings.measure
+        wires[link.id] = WireConfig(values, status.leaving(router), status.leaving(neighbour), measure)
+    config = RouterConfig(
+        router, ports, lab.metrics, lab.classes, settings, lab.hop_limit, network.touched[router]
+    )
+    return StationConfig(config, wires, seed, capture)

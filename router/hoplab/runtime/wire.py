@@ -1,0 +1,128 @@
+"""One direction of a link: a queue served by priority, a line rate, and the way to the far end."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from random import Random
+
+from hoplab.model.metrics import Values
+from hoplab.protocol.outbox import Outgoing
+
+DEFAULT_QUEUE = 1000
+_MIN_REORDER_S = 0.005
+
+_Queued = tuple[Outgoing, float]  # with the time when it was offered
+
+
+@dataclass(slots=True)
+class Usage:
+    """Sums over the data packets that a wire has sent."""
+
+    packets: int = 0
+    delay_s: float = 0.0
+    busy_s: float = 0.0
+
+
+class Wire:
+    """Without I/O or a clock. `emit` gets each frame as it starts out, with the time that it will take.
+
+    `lose` gets each frame that will not arrive whole, with the reason.
+    """
+
+    def __init__(
+        self,
+        values: Values,
+        random: Random,
+        emit: Callable[[bytes, float], None],
+        lose: Callable[[Outgoing, str], None],
+    ) -> None:
+        self.deadline = math.inf
+        self.usage = Usage()
+        self._random = random
+        self._emit = emit
+        self._lose = lose
+        self._queues: dict[int, deque[_Queued]] = {}
+        self._queued = 0
+        self._busy_until = self._last_arrival = -math.inf
+        self.configure(values)
+
+    def configure(self, values: Values) -> None:
+        self.values = values
+        self._delay_s = values.get("delay", 0.0) / 1000
+        self._bytes_per_s = values.get("bandwidth", math.inf) * 125_000
+        self._capacity = values.get("queue", DEFAULT_QUEUE)
+        self._impaired = any(map(values.get, ("jitter", "loss", "duplicate", "reorder", "corrupt")))
+        self._last_arrival = -math.inf
+
+    def queued(self) -> list[Outgoing]:
+        return [frame for queue in self._queues.values() for frame, _ in queue]
+
+    def offer(self, frame: Outgoing, now: float) -> None:
+        if now >= self.deadline:
+            self.advance(now)
+        if now >= self._busy_until:
+            self._transmit(frame, now, now, now)
+            return
+        self._queues.setdefault(frame.priority, deque()).append((frame, now))
+        self._queued += 1
+        if self._queued > self._capacity:
+            self._lose(self._take(min(self._queues), deque.pop)[0], "the queue was full")
+        self.deadline = self._busy_until if self._queued else math.inf
+
+    def advance(self, now: float) -> None:
+        # A frame starts when the line became free, not when we were woken, so a late timer costs no rate.
+        while self._queued and self._busy_until <= now:
+            frame, offered_at = self._take(max(self._queues), deque.popleft)
+            self._transmit(frame, offered_at, self._busy_until, now)
+        self.deadline = self._busy_until if self._queued else math.inf
+
+    def flush(self, reason: str) -> None:
+        for frame in self.queued():
+            self._lose(frame, reason)
+        self._queues, self._queued, self.deadline = {}, 0, math.inf
+
+    def _take(self, priority: int, end: Callable[[deque[_Queued]], _Queued]) -> _Queued:
+        item = end(self._queues[priority])
+        self._queued -= 1
+        if not self._queues[priority]:
+            del self._queues[priority]
+        return item
+
+    def _transmit(self, frame: Outgoing, offered_at: float, start: float, now: float) -> None:
+        if not self._bytes_per_s:
+            self._lose(frame, "the link has no bandwidth")
+            return
+        busy_s = (frame.packet.size_bytes if frame.packet else len(frame.data)) / self._bytes_per_s
+        self._busy_until = start + busy_s
+        arrival = self._busy_until + self._delay_s
+        if self._impaired:
+            arrival = self._emit_impaired(frame, arrival, now)
+        else:
+            self._emit(frame.data, arrival - now)
+        if frame.packet:
+            self.usage.packets += 1
+            self.usage.delay_s += arrival - offered_at
+            self.usage.busy_s += busy_s
+
+    def _emit_impaired(self, frame: Outgoing, arrival: float, now: float) -> float:
+        random, values = self._random, self.values
+
+        def happens(impairment: str) -> bool:
+            return impairment in values and random.random() < values[impairment]
+
+        if happens("loss"):
+            self._lose(frame, "the link lost it")
+            return arrival
+        data = frame.data
+        if happens("corrupt"):
+            data = (int.from_bytes(data) ^ 1 << random.randrange(8 * len(data))).to_bytes(len(data))
+            self._lose(frame, "the link corrupted it")
+        arrival += random.uniform(0, values.get("jitter", 0.0) / 1000)
+        if happens("reorder"):
+            arrival += max(self._delay_s, _MIN_REORDER_S) * random.uniform(1, 2)
+        else:  # jitter alone keeps frames in order
+            arrival = self._last_arrival = max(arrival, self._last_arrival + 1e-9)
+        for _ in range(2 if happens("duplicate") else 1):
+            self._emit(data, arrival - now)
+        return arrival

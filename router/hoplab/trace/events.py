@@ -1,0 +1,113 @@
+"""Everything that an observer is told: the routers' reports, and these from whatever drives them."""
+
+from typing import Any
+
+from hoplab.model.metrics import Values
+from hoplab.model.scenario import Change
+from hoplab.protocol.reports import (
+    Adjacent,
+    Advertised,
+    Computed,
+    Fault,
+    Hop,
+    Overhead,
+    Record,
+    Report,
+    Started,
+)
+
+
+class Launched(Report, frozen=True):
+    """The backend started a router: as this process or container, where it has such things."""
+
+    pid: int | None = None
+    container: str | None = None
+
+
+class Dropped(Report, frozen=True):
+    """A link lost the packet that was sent on it in hop `index`."""
+
+    packet: int
+    index: int
+    link: str
+    reason: str
+
+
+class Probed(Report, frozen=True):
+    """The answer to a probe: the packets in the router's queues or on the links toward it; its counters."""
+
+    probe: int
+    holding: list[int]
+    counters: dict[str, int]
+
+
+class Captured(Report, frozen=True):
+    """A frame that arrived on a link. Only sent when a capture is asked for, and never stored in a record."""
+
+    link: str
+    data: bytes
+
+
+class Gap(Report, frozen=True):
+    """Reports of this router went missing, and with them perhaps frames."""
+
+    reason: str
+
+
+class Changed(Record, frozen=True):
+    change: Change
+
+
+class Edited(Record, frozen=True):
+    """A running lab took on this lab document."""
+
+    lab: dict[str, Any]
+
+
+class Converged(Record, frozen=True):
+    """The network settled for the first time. This is time 0 of the lab's traffic and events."""
+
+
+class Injected(Record, frozen=True):
+    """A packet was handed to its first router. `flow` is its place in the lab's traffic, if it has one."""
+
+    packet: int
+    source: str
+    target: str
+    cls: str | None
+    mode: str
+    bounds: Values | None = None
+    size_bytes: int = 64
+    flow: int | None = None
+
+
+class Missing(Record, frozen=True):
+    """No router holds this packet, and none has said what became of it."""
+
+    packet: int
+
+
+class Ended(Record, frozen=True):
+    """The run came to its end, and was not cut short."""
+
+
+Event = (
+    Started
+    | Adjacent
+    | Advertised
+    | Computed
+    | Hop
+    | Overhead
+    | Fault
+    | Launched
+    | Dropped
+    | Probed
+    | Captured
+    | Gap
+    | Changed
+    | Edited
+    | Converged
+    | Injected
+    | Missing
+    | Ended
+)

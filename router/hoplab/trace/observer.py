@@ -1,0 +1,125 @@
+"""The observer: it sees the truth and all reports, and tells the routers nothing.
+
+It depends on the events alone, so a saved run replays to the very same results.
+"""
+
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Callable, Iterable
+
+from hoplab.model.lab import Lab
+from hoplab.model.network import Network
+from hoplab.protocol.reports import Advertised, Computed, Fault, Hop, Overhead, Record, Started
+from hoplab.trace.beliefs import Beliefs
+from hoplab.trace.convergence import Convergence
+from hoplab.trace.episodes import Episode
+from hoplab.trace.events import (
+    Changed,
+    Converged,
+    Dropped,
+    Edited,
+    Ended,
+    Gap,
+    Injected,
+    Launched,
+    Missing,
+    Probed,
+)
+from hoplab.trace.journey import Journey
+from hoplab.trace.stitcher import Stitcher
+from hoplab.trace.truth import Truth
+
+
+class Observer:
+    """`on_event` and `on_journey` are called as things happen. A lab that stays up sets `keep`, the number
+    of journeys to remember."""
+
+    def __init__(self, lab: Lab, *, keep: int | None = None) -> None:
+        self.network = Network(lab)
+        self.truth = Truth(self.network)
+        self.beliefs = Beliefs()
+        self.convergence = Convergence(self.network, self.beliefs)
+        self.journeys: deque[Journey] = deque(maxlen=keep)
+        self.episodes: list[Episode] = []
+        self.gaps: list[Gap] = []
+        self.faults: list[Fault] = []
+        self.launches: dict[str, Launched] = {}
+        self.probes: dict[str, Probed] = {}
+        self.stitcher = Stitcher(self.truth, self.gaps, self._finish)
+        self.converged_at: float | None = None
+        self.ended = False
+        self.on_event: list[Callable[[Record], None]] = []
+        self.on_journey: list[Callable[[Journey], None]] = []
+        self._unsettled: list[Episode] = []
+        self._routing_changed_at = 0.0
+
+    def observe(self, events: Iterable[Record]) -> None:
+        for event in events:
+            if type(event) is Hop:  # by far the most frequent
+                self.stitcher.note_hop(event, self.beliefs.held.get(event.router, {}))
+            else:
+                self._note(event)
+            for listener in self.on_event:
+                listener(event)
+
+    def _note(self, event: Record) -> None:
+        match event:
+            case Injected():
+                self.stitcher.note_injection(event)
+            case Overhead():
+                self._charge(event)
+            case Dropped():
+                self.stitcher.note_drop(event)
+            case Missing():
+                self.stitcher.note_missing(event.packet, event.t)
+            case Started() | Advertised() | Computed() | Changed() | Edited():
+                self._note_routing(event)
+            case Launched():
+                self.launches[event.router] = event
+            case Probed():
+                self.probes[event.router] = event
+            case Gap():
+                self.gaps.append(event)
+            case Fault():
+                self.faults.append(event)
+            case Converged():
+                self.converged_at = event.t
+            case Ended():
+                self.ended = True
+
+    def _note_routing(self, event: Started | Advertised | Computed | Changed | Edited) -> None:
+        match event:
+            case Started():
+                self.beliefs.forget(event.router)
+                self.convergence.doubt_advert(event.router)
+            case Advertised():
+                self.beliefs.note_advert(event)
+                self.convergence.doubt_advert(event.router)
+            case Computed():
+                self.beliefs.note_tables(event)
+                self.convergence.doubt_tables(event.router)
+            case Changed():
+                self.network.apply(event.change, event.t)
+                self.episodes.append(Episode(event.t, event.change))
+                self._unsettled.append(self.episodes[-1])
+            case Edited():
+                from hoplab.formats.labfile import build_lab
+
+                self.network.edit(
+                    build_lab(event.lab, name=self.network.lab.name, origin="edited lab"), event.t
+                )
+        self._routing_changed_at = max(self._routing_changed_at, event.t)
+        if self._unsettled and self.convergence.is_reached():
+            for episode in self._unsettled:
+                episode.convergence_s = self._routing_changed_at - episode.t
+            self._unsettled.clear()
+
+    def _charge(self, overhead: Overhead) -> None:
+        if index := bisect_right(self.episodes, overhead.t, key=lambda episode: episode.t):
+            self.episodes[index - 1].control_frames += overhead.frames
+            self.episodes[index - 1].control_bytes += overhead.size_bytes
+
+    def _finish(self, journey: Journey) -> None:
+        self.journeys.append(journey)
+        for listener in self.on_journey:
+            listener(journey)
