@@ -1,4 +1,4 @@
-"""Compiles the search kernel. Without a C compiler the build still succeeds, and the kernel is interpreted."""
+"""Compiles the search kernel. Without a C compiler the build succeeds, and the kernel is interpreted."""
 
 import sys
 

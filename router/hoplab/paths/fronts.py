@@ -27,10 +27,15 @@ class Fronts:
             self._search = None
         self._limits, self._scales, self._nothing = solver.limits, solver.scales, [0.0] * len(solver.axes)
         self._axes = [
-            (name, axis, cls.kinds[name].identity) for name, axis in zip(space.metrics, solver.axes, strict=True)
+            (name, axis, cls.kinds[name].identity)
+            for name, axis in zip(space.metrics, solver.axes, strict=True)
         ]
         # The fronts know nothing of bottlenecks, nor of a metric whose bound every path meets.
-        void = {name: cls.bounds[name] for name in cls.summed if cls.kinds[name].weight(cls.bounds[name]) == math.inf}
+        void = {
+            name: cls.bounds[name]
+            for name in cls.summed
+            if cls.kinds[name].weight(cls.bounds[name]) == math.inf
+        }
         self._fixed = (space.floors | void).items()
         self._routes: dict[int, Route] = {}
         self._lock = Lock()

@@ -31,6 +31,9 @@ class Graph:
     def leaving(self, router: str) -> tuple[Arc, ...]:
         return self._leaving.get(router, ())
 
+    def entering(self, router: str) -> tuple[Arc, ...]:
+        return self._entering.get(router, ())
+
     def reachable(self, source: str) -> set[str]:
         """The routers that some path from the source leads to, the source included."""
         seen = {source} if source in self.index else set()
@@ -45,3 +48,7 @@ class Graph:
     @cached_property
     def _leaving(self) -> dict[str, tuple[Arc, ...]]:
         return {router: tuple(arcs) for router, arcs in groupby(self.arcs, _tail)}
+
+    @cached_property
+    def _entering(self) -> dict[str, tuple[Arc, ...]]:
+        return {router: tuple(arcs) for router, arcs in groupby(sorted(self.arcs, key=_head), _head)}

@@ -15,7 +15,9 @@ from hoplab.paths.kernel.search import NONE, Search
 
 LABEL_BUDGET = 200_000
 _NODES_PER_BUDGET = 1000  # a larger graph gets a budget in proportion
-_FINITE = sys.float_info.max  # the limit without a bound: it still cuts off nodes that cannot reach the target
+_FINITE = (
+    sys.float_info.max
+)  # the limit without a bound: it still cuts off nodes that cannot reach the target
 
 
 class Column(NamedTuple):
@@ -72,15 +74,15 @@ class Solver:
     ) -> Self:
         """For additive metrics, each a row of `weights`. Lists and `array.array`s are read fastest."""
         starts, ends, rows = array("i", tails), array("i", heads), [array("d", row) for row in weights]
-        if not rows or any(len(row) != len(starts) for row in (ends, *rows)):
+        if not rows or {len(ends), *map(len, rows)} != {len(starts)}:
             raise InputError("tails, heads and at least one row of weights must have an entry for each arc")
         columns = [Column(row, bound) for row, bound in zip(rows, bounds, strict=True)]
         return cls(nodes, starts, ends, columns, label_budget=label_budget)
 
     def path(self, source: int, target: int, spent: Sequence[float] | None = None) -> list[int] | None:
-        """SAMCRA with look-ahead: the best feasible path, after totals already `spent`. May raise `GaveUp`."""
-        steps = spent and [axis.spent(value) for axis, value in zip(self.axes, spent, strict=True)]
-        search = self._search(steps or None, self._ahead(target))
+        """SAMCRA with look-ahead: the best feasible path, after the totals `spent`. May raise `GaveUp`."""
+        steps = [axis.spent(value) for axis, value in zip(self.axes, spent, strict=True)] if spent else None
+        search = self._search(steps, self._ahead(target))
         search.reach(source, target)
         return path_to(search, target)
 

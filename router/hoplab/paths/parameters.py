@@ -24,6 +24,7 @@ _UNFIT = object()
 
 
 class Parameter(NamedTuple):
+    keyword: str  # as in the signature, where `lambda` must be `lambda_`
     default: object
     annotation: Any
 
@@ -40,7 +41,9 @@ def parameters_of(function: Callable[..., object], *, after: int) -> dict[str, P
             raise InputError(f"the parameter {each.name!r} of {function.__name__} needs a default")
         plain = each.annotation is each.empty or isinstance(each.annotation, str)
         guessed = Any if each.default is None else type(each.default)
-        parameters[each.name] = Parameter(each.default, guessed if plain else each.annotation)
+        parameters[each.name.removesuffix("_")] = Parameter(
+            each.name, each.default, guessed if plain else each.annotation
+        )
     return parameters
 
 
@@ -61,7 +64,9 @@ def _converted(value: object, annotation: Any) -> object:
     if origin is Annotated:
         base, *extras = get_args(annotation)
         value = _converted(value, base)
-        return value if value is not _UNFIT and all(rule(value) for rule in filter(callable, extras)) else _UNFIT
+        return (
+            value if value is not _UNFIT and all(rule(value) for rule in filter(callable, extras)) else _UNFIT
+        )
     if origin in (Union, UnionType):
         options = (_converted(value, option) for option in get_args(annotation))
         return next((option for option in options if option is not _UNFIT), _UNFIT)

@@ -10,6 +10,7 @@ from hoplab.model.service import ServiceClass
 from hoplab.model.topology import Arc
 from hoplab.paths.fronts import Fronts
 from hoplab.paths.graph import Graph
+from hoplab.paths.kernel.search import NONE
 from hoplab.paths.numeric import LABEL_BUDGET, GaveUp
 from hoplab.paths.registry import blame, choose
 from hoplab.paths.request import Request
@@ -31,7 +32,12 @@ class Planner:
     """
 
     def __init__(
-        self, graph: Graph, cls: ServiceClass, *, algorithm: Choice | None = None, label_budget: int = LABEL_BUDGET
+        self,
+        graph: Graph,
+        cls: ServiceClass,
+        *,
+        algorithm: Choice | None = None,
+        label_budget: int = LABEL_BUDGET,
     ) -> None:
         self.graph, self.cls, self.algorithm = graph, cls, algorithm or cls.algorithm
         self._entry, self._arguments, self._length = choose(self.algorithm, cls)
@@ -51,7 +57,9 @@ class Planner:
         """The routes that `find` gives, to all routers."""
         space, tree = self._space, self._entry.tree
         if tree and not self._length and source in self.graph.index:
-            return SearchedTable(space, source, tree(space.solver, self.graph.index[source], **self._arguments))
+            return SearchedTable(
+                space, source, tree(space.solver, self.graph.index[source], **self._arguments)
+            )
         request = Request(space, source, source, self._length)
         routes = {target: self._best(request.toward(target)) for target in sorted(space.reachable(source))}
         return Table(space, source, routes)
@@ -63,6 +71,18 @@ class Planner:
     def fronts(self, source: str) -> Fronts:
         """The exact Pareto fronts from the source to all routers, whatever the algorithm."""
         return Fronts(self._space, source)
+
+    def k_min(self, source: str, target: str) -> int | None:
+        """How many paths a router must keep for the best one to be found; None if none is found.
+
+        It is the latest place in which SAMCRA without look-ahead takes up a part of that path at a router.
+        """
+        index = self.graph.index
+        if source not in index or target not in index:
+            return None
+        search = self._space.solver.plain(index[source], index[target])
+        label = search.best(index[target])
+        return None if label == NONE else search.k_min(label)
 
     def _best(self, request: Request) -> Route:
         try:
@@ -76,23 +96,32 @@ class Planner:
             return []
         if request.source == request.target:
             return [self._space.found(request.source, ())]
-        routes = [self._space.found(request.source, self._chain(request, path)) for path in self._answers(request)]
-        routes = [route for route in routes if all(map(self.cls.admits, route.arcs)) and not self.cls.broken(route.totals)]
-        return sorted(routes, key=lambda route: request.order(route.totals, route.arcs)) if routes[1:] else routes
+        paths = (self._chain(request, answer) for answer in self._answers(request))
+        routes = [self._space.found(request.source, path) for path in paths if request.feasible(path)]
+        return (
+            sorted(routes, key=lambda route: request.order(route.totals, route.arcs))
+            if routes[1:]
+            else routes
+        )
 
     def _answers(self, request: Request) -> list[Any]:
         try:
             answer = self._entry.find(request, **self._arguments)
-            paths = list(answer) if isinstance(answer, Iterator) else [answer]
-        except (GaveUp, InputError):
+            paths = []
+            for path in answer if isinstance(answer, Iterator) else [answer]:
+                request.spend()  # an endless generator must end too
+                paths.append(path)
+        except GaveUp:
             raise
         except (Exception, SystemExit) as error:
             raise blame(f"algorithm {self._entry.name!r}", error) from error
         return [path for path in paths if path is not None and path != []]
 
     def _chain(self, request: Request, path: object) -> list[Arc]:
-        """The graph's own arcs for an answer, which must lead from the source to the target without a loop."""
-        what = f"algorithm {self._entry.name!r}, asked for a path from {request.source!r} to {request.target!r},"
+        """The graph's own arcs for an answer, which must lead from source to target without a loop."""
+        what = (
+            f"algorithm {self._entry.name!r}, asked for a path from {request.source!r} to {request.target!r},"
+        )
         if not isinstance(path, list | tuple):
             raise InputError(f"{what} returned {path!r} and not a list of arcs or link ids")
         arcs, router, seen = [], request.source, {request.source}

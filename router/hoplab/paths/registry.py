@@ -4,11 +4,14 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
+import msgspec
+
 from hoplab.model.errors import InputError
 from hoplab.model.metrics import Values
 from hoplab.model.registry import Choice, Registry
 from hoplab.model.service import ServiceClass
 from hoplab.model.topology import Arc
+from hoplab.paths.kernel import COMPILED
 from hoplab.paths.parameters import Parameter, checked, parameters_of
 from hoplab.paths.request import Length
 
@@ -21,6 +24,7 @@ Objection = Callable[[ServiceClass, dict[str, Any]], str | None]
 """Says why a class, with these parameters, does not suit; None if it does."""
 
 DEFAULT_LENGTH = "largest-ratio"
+EXACT = "exact: the best feasible path"
 
 
 class Algorithm(NamedTuple):
@@ -36,6 +40,13 @@ class Algorithm(NamedTuple):
     takes_length: bool
     compiled: bool
     tree: Callable[..., Any] | None
+
+    @property
+    def choices(self) -> dict[str, Parameter]:
+        """The parameters that a user may give, apart from those of a length function."""
+        return self.parameters | (
+            {"length": Parameter("length", DEFAULT_LENGTH, str)} if self.takes_length else {}
+        )
 
 
 class LengthFunction(NamedTuple):
@@ -103,9 +114,7 @@ def choose(choice: Choice, cls: ServiceClass) -> Chosen:
     entry = ALGORITHMS.named(choice.name)
     given = dict(choice.parameters)
     function = LENGTHS.named(str(given.pop("length", DEFAULT_LENGTH))) if entry.takes_length else None
-    known = entry.parameters
-    if function:
-        known = {"length": Parameter(DEFAULT_LENGTH, str)} | function.parameters | known
+    known = (function.parameters if function else {}) | entry.choices
     given = checked(f"algorithm {entry.name!r}", known, given)
     arguments = _arguments(f"algorithm {entry.name!r}", entry, given, cls)
     if function is None or function.name == DEFAULT_LENGTH:
@@ -119,20 +128,52 @@ def check_algorithm(choice: Choice, cls: ServiceClass) -> None:
     choose(choice, cls)
 
 
+def catalogue() -> dict[str, list[dict[str, object]]]:
+    """What is registered, as a JSON document. Parameters come with their defaults."""
+    return {
+        "algorithms": [
+            {
+                "name": name,
+                "summary": entry.summary,
+                "parameters": _defaults(entry.choices),
+                "guarantee": entry.guarantee,
+                "source": entry.source,
+                "compiled": entry.compiled and COMPILED,
+            }
+            for name, entry in sorted(ALGORITHMS.items())
+        ],
+        "lengths": [
+            {"name": name, "summary": entry.summary, "parameters": _defaults(entry.parameters)}
+            for name, entry in sorted(LENGTHS.items())
+        ],
+    }
+
+
+def _defaults(parameters: dict[str, Parameter]) -> dict[str, object]:
+    """Defaults as JSON can hold them: a plug-in's may be infinite, or any object."""
+    defaults: dict[str, object] = msgspec.json.decode(
+        msgspec.json.encode({name: each.default for name, each in parameters.items()}, enc_hook=repr)
+    )
+    return defaults
+
+
 def blame(what: str, error: BaseException) -> InputError:
-    return InputError(f"{what} failed: {type(error).__name__}: {error}")
+    cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    return InputError(f"{what} failed: {cause}")
 
 
 def _arguments(
     what: str, entry: Algorithm | LengthFunction, given: dict[str, Any], cls: ServiceClass
 ) -> dict[str, Any]:
-    arguments = {name: given.get(name, parameter.default) for name, parameter in entry.parameters.items()}
+    arguments = {each.keyword: given.get(name, each.default) for name, each in entry.parameters.items()}
     try:
         reason = entry.objection and entry.objection(cls, arguments)
     except Exception as error:
         raise blame(what, error) from error
     if reason:
-        raise InputError(f"{what} does not suit {f'class {cls.name!r}' if cls.name else 'these bounds'}: {reason}")
+        raise InputError(
+            f"{what} does not suit {f'class {cls.name!r}' if cls.name else 'these bounds'}: {reason}"
+        )
     return arguments
 
 

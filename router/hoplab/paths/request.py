@@ -4,8 +4,10 @@ import math
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypeVar
 
+from hoplab.model.errors import InputError
 from hoplab.model.metrics import Values, totals_of
 from hoplab.model.topology import Arc
+from hoplab.paths.graph import Graph
 from hoplab.paths.kernel.search import Search
 from hoplab.paths.numeric import Column, GaveUp, path_to
 from hoplab.paths.space import Path, Space
@@ -18,13 +20,12 @@ Length = Callable[[Values], tuple[float, ...]]
 class Request:
     """A path is wanted from `source` to `target`, a different router, for the class `cls`.
 
-    `graph` has only the arcs that the class admits: bottleneck bounds and tags are already dealt with.
     `length` is the length function that the user chose, if any.
     """
 
     def __init__(self, space: Space, source: str, target: str, length: Length | None = None) -> None:
         self.space, self.source, self.target, self.length = space, source, target, length
-        self.cls, self.graph = space.cls, space.admitted
+        self.cls = space.cls
         self._labels_left: float = space.solver.budget
         self._shared: dict[Hashable, Any] = {}
 
@@ -35,20 +36,34 @@ class Request:
         return request
 
     @property
+    def graph(self) -> Graph:
+        """The arcs that the class admits: bottleneck bounds and tags are already dealt with."""
+        return self.space.admitted
+
+    @property
     def ends(self) -> tuple[int, int]:
         """The numbers of the source and the target."""
-        return self.graph.index[self.source], self.graph.index[self.target]
+        return self.space.graph.index[self.source], self.space.graph.index[self.target]
+
+    def value(self, arc: Arc, metric: str) -> float:
+        """The arc's value of a metric, which the class need not use; an error if the link lacks it."""
+        if metric not in arc.values:
+            raise InputError(f"the link {arc.link!r} has no {metric}")
+        return arc.values[metric]
 
     def weight(self, arc: Arc, metric: str) -> float:
         """The arc's value on a scale that adds up: loss and reliability by their logarithms."""
-        return self.cls.kinds[metric].weight(arc.values[metric])
+        return self.cls.kinds[metric].weight(self.value(arc, metric))
 
     def totals(self, path: Iterable[Arc]) -> Values:
         return totals_of((arc.values for arc in path), self.cls.kinds)
 
     def feasible(self, path: Path) -> bool:
-        totals = {name: self.cls.kinds[name].identity for name in self.cls.bounds}
-        return not self.cls.broken(totals | self.totals(path))
+        """Whether the class admits the path's arcs, and its totals meet the bounds."""
+        kinds = {name: self.cls.kinds[name] for name in self.cls.bounds}
+        return all(map(self.cls.admits, path)) and not self.cls.broken(
+            totals_of((arc.values for arc in path), kinds)
+        )
 
     def order(self, totals: Values, path: Path) -> tuple[Any, ...]:
         """A sort key for feasible paths: the goal, the length, and then the rules for ties."""
@@ -94,6 +109,5 @@ class Request:
         weights = [weight(arc) for arc in self.space.arcs]
         if not all(each >= 0 for each in weights):
             raise ValueError("the weights of a shortest path must be numbers of at least 0")
-        everything = sum(each for each in weights if each < math.inf)
-        column = Column(weights, everything)
+        column = Column(weights, bound=2 * sum(each for each in weights if each < math.inf))
         return self.space.solver_for([column], goal=0).tree(self.ends[0])

@@ -2,8 +2,9 @@
 
 import math
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import groupby
 
 from hoplab.model.metrics import BOTTLENECK, Values
 from hoplab.model.service import ServiceClass, TagRule
@@ -45,7 +46,12 @@ class Space:
     def admitted(self) -> Graph:
         return self.graph if self.arcs is self.graph.arcs else Graph(self.graph.routers, self.arcs)
 
-    def arcs_of(self, numbers: list[int]) -> list[Arc]:
+    @cached_property
+    def numbered(self) -> dict[str, list[tuple[int, Arc]]]:
+        """The admitted arcs that leave each router, with the numbers that the solver knows them by."""
+        return {tail: list(arcs) for tail, arcs in groupby(enumerate(self.arcs), lambda pair: pair[1].tail)}
+
+    def arcs_of(self, numbers: Iterable[int]) -> list[Arc]:
         arcs = self.arcs
         return [arcs[number] for number in numbers]
 
@@ -95,7 +101,9 @@ class Space:
 
     def _columns(self) -> list[Column]:
         values, cls = [arc.values for arc in self.arcs], self.cls
-        return [Column([v[name] for v in values], cls.bounds.get(name), cls.kinds[name]) for name in self.metrics]
+        return [
+            Column([v[name] for v in values], cls.bounds.get(name), cls.kinds[name]) for name in self.metrics
+        ]
 
     def _leave_out_refused(self) -> None:
         graph = self.graph

@@ -1,5 +1,23 @@
-"""The built-in algorithms. Importing a module registers what it holds."""
+"""The built-in algorithms and length functions. Importing a module registers what it holds."""
 
-from hoplab.paths.algorithms import samcra
+from hoplab.paths.algorithms import (
+    a_star_prune,
+    bellman_ford,
+    h_mcop,
+    lengths,
+    pareto,
+    rounding,
+    samcra,
+    single_metric,
+)
 
-__all__ = ["samcra"]
+__all__ = [
+    "a_star_prune",
+    "bellman_ford",
+    "h_mcop",
+    "lengths",
+    "pareto",
+    "rounding",
+    "samcra",
+    "single_metric",
+]

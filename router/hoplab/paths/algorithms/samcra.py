@@ -1,17 +1,64 @@
-"""SAMCRA and TAMCRA."""
+"""SAMCRA, TAMCRA, and the search through all paths that they are measured against."""
 
+from collections.abc import Iterator
+
+from hoplab.model.topology import Arc
+from hoplab.paths.algorithms.any_length import shortest_by_length
+from hoplab.paths.algorithms.labels import Label, steps_from
 from hoplab.paths.numeric import Solver
 from hoplab.paths.parameters import Count
-from hoplab.paths.registry import Answer, algorithm
+from hoplab.paths.registry import EXACT, Answer, algorithm
 from hoplab.paths.request import Request
 
 
-@algorithm("samcra", compiled=True, tree=Solver.tree)
-def samcra(request: Request) -> Answer:
-    path = request.space.solver.path(*request.ends)
-    return None if path is None else request.space.arcs_of(path)
+@algorithm(
+    "samcra",
+    guarantee=EXACT,
+    source="Kuipers (2000)",
+    takes_length=True,
+    compiled=True,
+    tree=lambda solver, source, x: solver.tree(source),
+)
+def samcra(request: Request, x: Count = 1) -> Iterator[list[Arc]]:
+    """Keeps every non-dominated path at each router. Yields the x shortest loop-free paths."""
+    space = request.space
+    if request.length and x > 1:
+        yield from sorted(all_paths(request), key=lambda path: request.order(request.totals(path), path))[:x]
+    elif request.length:
+        yield from filter(None, [shortest_by_length(request)])
+    elif best := space.solver.path(*request.ends):
+        # Among equally short paths the ranking has no preference, so the winner of the tie is put first.
+        others = [path for path in space.solver.ranked(*request.ends, x) if path != best] if x > 1 else []
+        yield from map(space.arcs_of, [best, *others][:x])
 
 
-@algorithm("tamcra", compiled=True, tree=Solver.tree)
+@algorithm(
+    "tamcra",
+    guarantee="exact if no router needs more than k paths; else it may miss, and may loop hop by hop",
+    source="De Neve and Van Mieghem (1998)",
+    takes_length=True,
+    compiled=True,
+    tree=Solver.tree,
+)
 def tamcra(request: Request, k: Count = 2) -> Answer:
+    """Keeps at most k non-dominated paths at each router, and does not look ahead."""
+    if request.length:
+        return shortest_by_length(request, k)
     return request.read(request.space.solver.plain(*request.ends, k))
+
+
+@algorithm("all-paths", guarantee=EXACT, source="exhaustive search", takes_length=True)
+def all_paths(request: Request) -> Iterator[list[Arc]]:
+    """Yields every feasible loop-free path; for small networks."""
+    limits = request.space.solver.limits
+    stack: list[tuple[Label, tuple[str, ...]]] = [(Label((0.0,) * len(limits)), (request.source,))]
+    while stack:
+        label, routers = stack.pop()
+        request.spend()
+        if routers[-1] == request.target:
+            request.spend(label.hops)
+            yield label.arcs(request)
+            continue
+        for number, arc, steps in steps_from(request, routers[-1]):
+            if arc.head not in routers and (longer := label.after(number, steps)).within(limits):
+                stack.append((longer, (*routers, arc.head)))

@@ -1,4 +1,4 @@
-"""The search on plain numbers: Python source that the build compiles with Cython, and that also runs as it is."""
+"""The search on plain numbers: Python that the build compiles with Cython, and that also runs as it is."""
 
 import logging
 import os

@@ -21,7 +21,7 @@ else:
 
 NONE = -1
 COMPARISONS_PER_LABEL = 500
-"""Checking a front takes time in proportion to its size, so the budget bounds comparisons as well as labels."""
+"""Checking a front takes time in proportion to its size, so the budget bounds comparisons too."""
 
 
 @cython.final
@@ -123,7 +123,7 @@ class Search:
             self._run(source, -1, len(self.sizes) + 1)
 
     def rank(self, source: cython.int, target: cython.int, wanted: int) -> list[int]:
-        """The labels of the `wanted` best loop-free paths to the target, dominated or not, in order of key."""
+        """The labels of the `wanted` best loop-free paths to the target, dominated or not, best first."""
         self.wanted = min(wanted, 2**30)
         with cython.nogil:
             self._run(source, target, self.wanted)

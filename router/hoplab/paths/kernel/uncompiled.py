@@ -1,18 +1,21 @@
-"""Stands in for the `cython` module when the kernel is interpreted or type-checked, so neither needs Cython."""
+"""Stands in for the `cython` module, so that interpreting or type-checking the kernel needs no Cython."""
 
 import builtins
 from collections.abc import Callable
 from contextlib import nullcontext
-from typing import TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 T = TypeVar("T")
 
-bint = bool
-double = float
-int = builtins.int
-Py_ssize_t = builtins.int
-longlong = builtins.int
-void = None
+if TYPE_CHECKING:  # Cython checks these itself, and mypy cannot read `double[::1]`
+    double: TypeAlias = Any
+    int: TypeAlias = Any
+    bint: TypeAlias = Any
+    Py_ssize_t: TypeAlias = builtins.int
+    longlong: TypeAlias = builtins.int
+    void: TypeAlias = None
+else:
+    int = builtins.int
 
 
 def _unchanged(definition: T) -> T:

@@ -1,0 +1,67 @@
+"""Label searches in plain Python, for the algorithms that the kernel does not run."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from operator import add, le
+from typing import NamedTuple
+
+from hoplab.model.topology import Arc
+from hoplab.paths.request import Request
+
+Vector = tuple[float, ...]
+
+COMPARISON = 0.05
+"""The share of a label that one check for dominance counts against the budget."""
+
+
+class Label(NamedTuple):
+    """A path from the source. Labels sort by their vectors, and then by the rules for ties."""
+
+    vector: Vector
+    hops: int = 0
+    backward: tuple[int, ...] = ()  # the numbers of its arcs, from the last to the first
+
+    def after(self, number: int, weights: Vector) -> "Label":
+        return Label(tuple(map(add, self.vector, weights)), self.hops + 1, (number, *self.backward))
+
+    def within(self, limits: Sequence[float]) -> bool:
+        return all(map(le, self.vector, limits))
+
+    def covers(self, other: "Label") -> bool:
+        """Whether the other is dominated, or is equal and does not win the tie."""
+        return self <= other and self.within(other.vector)
+
+    def arcs(self, request: Request) -> list[Arc]:
+        return request.space.arcs_of(reversed(self.backward))
+
+
+def steps_from(request: Request, router: str) -> Iterator[tuple[int, Arc, Vector]]:
+    """The arcs that leave a router, with their numbers and their weights on the kernel's exact grid."""
+    columns = request.space.solver.network.columns
+    for number, arc in request.space.numbered.get(router, ()):
+        yield number, arc, tuple([column[number] for column in columns])
+
+
+def sweep(request: Request, weigh: Callable[[Arc], Vector], limits: Vector) -> dict[str, list[Label]]:
+    """For each router, by rising first total, the paths within `limits` that improve on those before them.
+
+    This is the table of a dynamic program over the first total, without the entries that repeat the last.
+    """
+    weights = [weigh(arc) for arc in request.space.arcs]
+    kept: dict[str, list[Label]] = defaultdict(list)
+    heap = [(Label((0.0,) * len(limits)), request.source)]
+    while heap:
+        label, router = heapq.heappop(heap)
+        rivals = (
+            kept[router][-1:] if len(limits) <= 2 else kept[router]
+        )  # of two totals, the second only falls
+        request.spend(COMPARISON * (1 + len(rivals)))
+        if any(rival.within(label.vector) for rival in rivals):
+            continue
+        request.spend()
+        kept[router].append(label)
+        for number, arc in request.space.numbered.get(router, ()):
+            if (longer := label.after(number, weights[number])).within(limits):
+                heapq.heappush(heap, (longer, arc.head))
+    return kept

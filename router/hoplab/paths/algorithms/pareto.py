@@ -1,0 +1,51 @@
+"""Skriver and Andersen's label-correcting search for the whole Pareto front."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterator
+
+from hoplab.model.topology import Arc
+from hoplab.paths.algorithms.labels import COMPARISON, Label, steps_from
+from hoplab.paths.registry import algorithm
+from hoplab.paths.request import Request
+
+
+@algorithm(
+    "pareto",
+    guarantee="exact: a path for each non-dominated feasible vector of totals",
+    source="Skriver and Andersen (2000); Tsiontsiou (2013)",
+)
+def pareto(request: Request) -> Iterator[list[Arc]]:
+    """Merges each router's front into its neighbours' until none changes."""
+    fronts = request.once("fronts", lambda: _fronts(request))
+    return (label.arcs(request) for label in fronts[request.target])
+
+
+def _fronts(request: Request) -> dict[str, list[Label]]:
+    limits = request.space.solver.limits
+    fronts: dict[str, list[Label]] = defaultdict(list, {request.source: [Label((0.0,) * len(limits))]})
+    waiting = deque([request.source])
+    while waiting:
+        router = waiting.popleft()
+        ideal = Label(tuple(map(min, zip(*(label.vector for label in fronts[router]), strict=True))))
+        for number, arc, steps in steps_from(request, router):
+            # If even the least of every total together is dominated, the arc has nothing to offer.
+            at_best = ideal.after(number, steps)
+            if any(rival.vector != at_best.vector and rival.covers(at_best) for rival in fronts[arc.head]):
+                continue
+            offered = [label.after(number, steps) for label in fronts[router]]
+            merged = _merged(request, fronts[arc.head], [label for label in offered if label.within(limits)])
+            if merged != fronts[arc.head]:
+                fronts[arc.head] = merged
+                if arc.head not in waiting:
+                    waiting.append(arc.head)
+    return fronts
+
+
+def _merged(request: Request, front: list[Label], offered: list[Label]) -> list[Label]:
+    merged: list[Label] = []
+    for label in sorted(front + offered):
+        rivals = merged[-1:] if len(label.vector) <= 2 else merged  # of two totals, the second only falls
+        request.spend(COMPARISON * (1 + len(rivals)))
+        if not any(rival.covers(label) for rival in rivals):
+            merged.append(label)
+    return merged

@@ -1,0 +1,112 @@
+"""Dynamic programs over one metric: Widyono's exact one, and those that round first to bound their work."""
+
+import heapq
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from hoplab.model.metrics import ADDITIVE, TOLERANCE
+from hoplab.model.service import ServiceClass
+from hoplab.model.topology import Arc
+from hoplab.paths.algorithms.labels import Label, Vector, sweep
+from hoplab.paths.parameters import Count, Positive
+from hoplab.paths.registry import Answer, algorithm
+from hoplab.paths.request import Request
+
+# A test must be finer than the square root of 2, or the cost is never narrowed to a factor of 2.
+_COARSEST_TEST = 0.25
+
+
+def _ceiling(cls: ServiceClass, metric: str) -> float:
+    return cls.kinds[metric].ceiling(cls.bounds[metric]) if metric in cls.bounds else math.inf
+
+
+@algorithm(
+    "chen",
+    guarantee="finds a path if one of h hops uses at most 1 - (h - 1) / x of each rounded bound",
+    source="Chen and Nahrstedt (1998)",
+)
+def chen(request: Request, x: Count = 32) -> Iterator[list[Arc]]:
+    """Rounds all metrics but one up to whole x-ths of their bounds, and solves that problem exactly."""
+    cls = request.cls
+    real = cls.minimize or request.space.metrics[0]
+    rounded = [name for name in cls.summed if name != real]
+
+    def weigh(arc: Arc) -> Vector:
+        shares = (min(2.0, cls.kinds[name].ratio(arc.values[name], cls.bounds[name])) for name in rounded)
+        return request.weight(arc, real), *(math.ceil(share * x * (1 - TOLERANCE)) for share in shares)
+
+    table = request.once("table", lambda: sweep(request, weigh, (_ceiling(cls, real), *[x] * len(rounded))))
+    return (label.arcs(request) for label in table[request.target])
+
+
+def _not_least_cost(cls: ServiceClass, given: dict[str, Any]) -> str | None:
+    if (
+        cls.minimize
+        and cls.kinds[cls.minimize] is ADDITIVE
+        and len(cls.summed) == 1
+        and cls.summed != (cls.minimize,)
+    ):
+        return None
+    return (
+        "it minimises one additive metric within a bound on one other, "
+        "as in {bounds: {delay: 40}, minimize: cost}; only bottlenecks may be bounded as well"
+    )
+
+
+def _cost_and_delay(cls: ServiceClass) -> tuple[str, str]:
+    return str(cls.minimize), cls.summed[0]
+
+
+@algorithm(
+    "cbf",
+    guarantee="exact: the least cost within the bound",
+    source="Widyono (1994)",
+    objection=_not_least_cost,
+)
+def cbf(request: Request) -> Iterator[list[Arc]]:
+    """Constrained Bellman-Ford: finds paths by rising delay, and keeps each that is cheaper yet."""
+    cost, delay = _cost_and_delay(request.cls)
+
+    def weigh(arc: Arc) -> Vector:
+        return request.weight(arc, delay), request.weight(arc, cost)
+
+    table = request.once("table", lambda: sweep(request, weigh, (_ceiling(request.cls, delay), math.inf)))
+    return (label.arcs(request) for label in table[request.target])
+
+
+@algorithm(
+    "hassin",
+    guarantee="finds a path if one exists, at most 1 + epsilon times as costly as the best",
+    source="Hassin (1992)",
+    objection=_not_least_cost,
+)
+def hassin(request: Request, epsilon: Positive = 0.1) -> Answer:
+    """Narrows the least cost to a factor of two by coarse tests, then solves with rounded costs."""
+    cost, delay = _cost_and_delay(request.cls)
+    most_hops = len(request.graph.routers) - 1
+    costs = [arc.values[cost] for arc in request.graph.arcs if arc.values[cost]]
+
+    def cheapest(unit: float, dearest: float, units: float) -> Label | None:
+        """The best path by costs rounded down to whole units, within `units`, without arcs over `dearest`."""
+
+        def weigh(arc: Arc) -> Vector:
+            rounded = arc.values[cost] // unit if arc.values[cost] <= dearest else math.inf
+            return rounded, request.weight(arc, delay)
+
+        return next(iter(sweep(request, weigh, (units, _ceiling(request.cls, delay)))[request.target]), None)
+
+    # Hassin's costs are whole numbers from 1. Ours may be 0, so a path that is free is looked for first.
+    best = cheapest(1, 0, 0)
+    if not best and costs:
+        lower, upper = min(costs), sum(heapq.nlargest(most_hops, costs))
+        error = min(epsilon, _COARSEST_TEST)
+        while upper > 2 * lower:
+            guess = math.sqrt(lower) * math.sqrt(upper)
+            if cheapest(guess * error / most_hops, guess, most_hops / error):
+                upper = guess * (1 + error)
+            else:
+                lower = guess
+        unit = lower * epsilon / most_hops
+        best = cheapest(unit, upper, upper / unit + 1)
+    return best.arcs(request) if best else None
