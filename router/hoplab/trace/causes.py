@@ -1,17 +1,15 @@
-"""Why a packet did worse than it could have: the first wrong turn, and what led the router to it."""
+"""Why a packet did worse than it could have: the first wrong turn, what led to it, and how it ended."""
 
-from collections.abc import Sequence
 from enum import StrEnum
 
 from msgspec import Struct
 
-from hoplab.model.metrics import Values, totals_of
 from hoplab.model.scenario import Verdict
-from hoplab.model.topology import Arc
 from hoplab.paths import Route, Status
-from hoplab.protocol.reports import Hop
 from hoplab.trace.journey import Journey
-from hoplab.trace.staleness import Stale, stale_adverts
+from hoplab.trace.staleness import Stale
+from hoplab.trace.turns import Path, Turn
+from hoplab.trace.wording import apart, duration, joined, number
 
 
 class Why(StrEnum):
@@ -35,131 +33,174 @@ class Cause(Struct, frozen=True):
     hop: int | None = None
 
 
-def cause_of(journey: Journey) -> Cause | None:
-    """None for a packet that arrived by an optimal route."""
-    if journey.on_optimum:
-        return None
-    cause = _cause(journey)
-    if cause and journey.cycle:
-        sentence = f"{cause.sentence} The packet went round {_joined(journey.cycle)}."
-        return Cause(cause.why, sentence, cause.router, cause.hop)
-    return cause
-
-
-def _cause(journey: Journey) -> Cause | None:
-    sent, verdict = journey.sent, journey.verdict
-    if verdict is Verdict.GAVE_UP:
-        return Cause(Why.BUDGET, f"The search at {journey.place} ran out of its label budget.", journey.place)
-    for index in range(len(journey.hops)):
-        if cause := _Turn(journey, index).fault():
-            return cause
-    if verdict is Verdict.LOST:
-        return Cause(Why.LOST, f"Lost at {journey.place}: {journey.reason}.")
-    if verdict is Verdict.EXPIRED:
-        return Cause(Why.HOP_LIMIT, f"It ended at {journey.place}: {journey.reason}.")
-    if journey.best.status is Status.GAVE_UP:
-        return None  # the optimum is unknown, so nobody can be blamed
-    if journey.best or verdict is Verdict.DELIVERED:
-        return Cause(Why.CHANGED, "The network changed while the packet was on its way.")
-    within = " within the bounds" if journey.best.status is Status.INFEASIBLE else ""
-    sentence = f"There was no path from {sent.source} to {sent.target}{within}."
-    if journey.arcs and (stale := _Turn(journey, 0).stale([])):
-        return Cause(Why.STALE, f"{sentence} Router {sent.source} tried because {stale}.", sent.source, 0)
-    return Cause(Why.NO_PATH, sentence)
-
-
-class _Turn:
-    """One router's decision, beside the best that was open to it on the true topology at that moment."""
-
-    def __init__(self, journey: Journey, index: int) -> None:
-        self.journey = journey
-        self.index = index
-        self.hop: Hop = journey.hops[index]
-        self.cls = journey.cls
-        self.target = journey.sent.target
-        self.revision = journey.truth.network.revision_at(self.hop.t)
-        self.planner = journey.truth.planner(self.revision, journey.class_key)
-        self.so_far = journey.arcs[:index]
-
-    def fault(self) -> Cause | None:
-        hop = self.hop
-        if hop.router == self.target or (not hop.plan and hop.outcome in (Verdict.LOST, Verdict.EXPIRED)):
-            return None
-        best = self._best_after(self.so_far, hop.router)
-        if not best or self._keeps_to(best):
-            return None
-        why, because = self._reason(best)
-        if not hop.plan:
-            did = f"found no way on, though {_joined(best.route)} was open"
-        elif (taken := self._planned_arcs()) and taken[0].head != best.route[1]:
-            did = f"turned to {taken[0].head} instead of {best.route[1]}"
-        else:
-            did = f"took link {hop.plan[0]} instead of {best.links[0]}"
-        return Cause(why, f"Router {hop.router} {did}: {because}.", hop.router, self.index)
-
-    def stale(self, better: Sequence[Arc]) -> Stale | None:
-        """The first untrue belief about a link of the router's plan, or of a better route."""
-        arcs = [*self._planned_arcs(), *better]
-        ends = dict.fromkeys(end for arc in arcs for end in (arc.tail, arc.head))
-        wrong = stale_adverts(
-            self.journey.beliefs[self.index], self.journey.truth.network, self.revision, ends
-        )
-        return next((stale for arc in arcs for stale in wrong if stale.link == arc.link), None)
-
-    def _best_after(self, arcs: Sequence[Arc], router: str) -> Route:
-        totals = self._totals(arcs)
-        return self.planner.resume(router, self.target, {name: totals[name] for name in self.cls.tracked})
-
-    def _keeps_to(self, best: Route) -> bool:
-        """Whether the link taken leaves an equally good end within reach."""
-        if not self.hop.plan:
-            return False
-        if self.hop.plan[0] == best.links[0]:
-            return True
-        working = self.planner.graph.leaving(self.hop.router)
-        taken = [arc for arc in working if arc.link == self.hop.plan[0] and self.cls.admits(arc)]
-        if not taken or not (rest := self._best_after([*self.so_far, *taken], taken[0].head)):
-            return False
-        ours, optimum = [*self.so_far, *taken, *rest.arcs], [*self.so_far, *best.arcs]
-        return self.cls.is_as_good(self._totals(ours), self._totals(optimum))
-
-    def _reason(self, best: Route) -> tuple[Why, str]:
-        mode, router = self.journey.sent.mode, self.hop.router
-        if mode == "source" and self.index:
-            return Why.MODE, f"it had to follow the route that {self.journey.sent.source} had chosen"
-        own_best = self.planner.find(router, self.target)
-        plan = self._planned_arcs()
-        is_sound = bool(plan) and plan[-1].head == self.target and not self.stale([])
-        if mode == "static" and is_sound and self.cls.is_as_good(self._totals(plan), own_best.totals):
-            spent = ", ".join(f"{name} {self._totals(self.so_far)[name]:g}" for name in self.cls.tracked)
-            return Why.FORGOT, f"that is its own best way, but it does not know of the {spent} already spent"
-        if stale := self.stale([*best.arcs, *own_best.arcs]):
-            return Why.STALE, str(stale)
-        lab = self.journey.truth.network.lab_at(self.revision)
-        if mode == "source" or (mode == "static" and self.cls.name):
-            algorithm = lab.routers[router].settings.algorithm or self.cls.algorithm
-            return Why.INEXACT, f"its algorithm, {algorithm}, missed the best path"
-        return Why.MODE, _LIMITS_OF_MODES.get(mode, f"the forwarding mode {mode} decided so")
-
-    def _planned_arcs(self) -> list[Arc]:
-        arcs: list[Arc] = []
-        for link in self.hop.plan:
-            arc = self.journey.truth.arc(self.revision, link, arcs[-1].head if arcs else self.hop.router)
-            if not arc:
-                break
-            arcs.append(arc)
-        return arcs
-
-    def _totals(self, arcs: Sequence[Arc]) -> Values:
-        return totals_of([arc.values for arc in arcs], self.cls.kinds)
-
-
 _LIMITS_OF_MODES = {
     "static": "it can only choose among the classes that meet the packet's bounds",
     "active-class": "it can only choose among the classes that fit the remaining bounds",
     "active-constraints": "it weighs paths against the remaining bounds, not the original ones",
 }
+_STOPS = {Verdict.LOST: Why.LOST, Verdict.GAVE_UP: Why.BUDGET, Verdict.EXPIRED: Why.HOP_LIMIT}
 
 
-def _joined(routers: Sequence[str]) -> str:
-    return " → ".join(routers)
+def cause_of(journey: Journey) -> Cause | None:
+    """None for a packet that arrived by an optimal route, or whose optimum is beyond the label budget."""
+    if journey.on_optimum:
+        return None
+    turns = (Turn(journey, index) for index in range(len(journey.hops)))
+    fault = next(filter(None, map(_fault, turns)), None)
+    if fault and fault.hop == len(journey.hops) - 1 and not journey.hops[-1].plan:
+        return fault  # the wrong turn was the end
+    stop = _STOPS.get(journey.verdict)
+    cause = fault or (None if stop else _circumstance(journey))
+    if not cause:
+        return Cause(stop, _ending(journey)) if stop else None
+    # A wrong turn does not explain a loss by chance, or a search that gave up further on.
+    is_chance = stop in (Why.LOST, Why.BUDGET) and cause.why is not Why.STALE
+    why = stop if stop and is_chance else cause.why
+    is_said = cause.why is Why.NO_PATH and not journey.arcs
+    sentence = cause.sentence if is_said else f"{cause.sentence} {_ending(journey)}"
+    return Cause(why, sentence, cause.router, cause.hop)
+
+
+def _fault(turn: Turn) -> Cause | None:
+    if not turn.is_decision or not turn.best:
+        return None
+    sets_route = turn.journey.sent.mode == "source" and not turn.index
+    if turn.keeps_to(turn.best, turn.before, links=len(turn.plan) if sets_route else 1):
+        return None
+    why, because = _reason(turn)
+    sentence = f"Router {turn.hop.router} {_deed(turn)}: {because}."
+    return Cause(why, sentence, turn.hop.router, turn.index)
+
+
+def _deed(turn: Turn) -> str:
+    best = turn.best
+    if not turn.hop.plan:
+        return f"found no way on, though {joined(best.route)} was open"
+    if not turn.plan:
+        return f"took link {turn.hop.plan[0]} instead of {best.links[0]}"
+    ours, theirs = next((a, b) for a, b in zip(turn.plan, best.arcs, strict=False) if a.link != b.link)
+    if ours.head == theirs.head:
+        return f"chose link {ours.link} instead of {theirs.link}"
+    if ours is turn.plan[0]:
+        return f"turned to {ours.head} instead of {theirs.head}"
+    return f"chose {joined([turn.hop.router, *(arc.head for arc in turn.plan)])} instead of {joined(best)}"
+
+
+def _reason(turn: Turn) -> tuple[Why, str]:
+    journey = turn.journey
+    mode = journey.sent.mode
+    if mode == "source" and turn.index:
+        return (
+            Why.MODE,
+            f"it had to follow the route that {journey.sent.source} chose before the network changed",
+        )
+    by_table = mode == "source" or (mode == "static" and bool(journey.cls.name))
+    better: Route = turn.best
+    before: Path = turn.before
+    if by_table and turn.index and turn.own_best:
+        if turn.keeps_to(turn.own_best, []):
+            return Why.FORGOT, _forgotten(turn)
+        better, before = turn.own_best, []
+    if stale := turn.misled_by(better, before):
+        return Why.STALE, _outdated(turn, stale)
+    if by_table:
+        site = journey.truth.network.lab_at(turn.revision).routers[turn.hop.router]
+        algorithm = site.settings.algorithm or journey.cls.algorithm
+        return Why.INEXACT, f"its algorithm, {algorithm}, missed the best path"
+    return Why.MODE, _LIMITS_OF_MODES.get(mode, f"the forwarding mode {mode} decided so")
+
+
+def _forgotten(turn: Turn) -> str:
+    """Name the bounds that the router's way breaks, or else the one that it comes closest to."""
+    cls, spent = turn.journey.cls, turn.totals(turn.before)
+    ahead = turn.totals([*turn.before, *turn.plan])
+    ratios = cls.ratios(ahead)
+    names = [name for name in cls.broken(ahead) if name in ratios] or sorted(ratios, key=ratios.__getitem__)[
+        -1:
+    ]
+    amounts = " and ".join(
+        f"{name} {number(spent[name])} (bound {number(cls.bounds[name])})" for name in names
+    )
+    return (
+        f"that is the best way for a packet that starts at {turn.hop.router}, "
+        f"but this one came with {amounts}, and a static table forgets the way travelled"
+    )
+
+
+def _outdated(turn: Turn, stale: Stale) -> str:
+    if stale.sequence is None:
+        return str(stale)
+    holder = "its tables" if stale.origin == turn.hop.router else f"its copy of {stale.origin}'s advert"
+    behind = f", {duration(turn.hop.t - stale.since)} behind," if stale.since else ""
+    return f"{holder}{behind} {stale.error}"
+
+
+def _circumstance(journey: Journey) -> Cause | None:
+    """The cause where no router is to blame."""
+    sent, best = journey.sent, journey.best
+    if best.status is Status.GAVE_UP:
+        return None
+    if best or journey.verdict is Verdict.DELIVERED:
+        if journey.truth.network.revision_at(journey.ended_at) != journey.revision:
+            return Cause(Why.CHANGED, "The network changed while the packet was on its way.")
+        if journey.verdict is Verdict.LOOPED:
+            return Cause(
+                Why.HOP_LIMIT, "Each router chose one of several equally good ways, and they disagreed."
+            )
+        return None
+    within = " within the bounds" if best.status is Status.INFEASIBLE else ""
+    sentence = f"There was no path from {sent.source} to {sent.target}{within}."
+    first = Turn(journey, 0)
+    if stale := first.stale_on(first.plan):
+        tried = f"Router {sent.source} tried all the same: {_outdated(first, stale)}."
+        return Cause(Why.STALE, f"{sentence} {tried}", sent.source, 0)
+    return Cause(Why.NO_PATH, sentence)
+
+
+def _ending(journey: Journey) -> str:
+    if not journey.cycle:
+        return f"The packet {_end(journey)}."
+    if journey.verdict is Verdict.LOOPED:
+        return f"The packet went round {joined(journey.cycle)} and spent its {len(journey.arcs)} hops."
+    return f"The packet went round {joined(journey.cycle)} and {_end(journey)}."
+
+
+def _end(journey: Journey) -> str:
+    place = journey.place
+    match journey.verdict:
+        case Verdict.DELIVERED:
+            return f"arrived {_shortfall(journey)}"
+        case Verdict.VIOLATED:
+            excesses = [_excess(journey, name) for name in journey.cls.broken(journey.totals)]
+            return f"arrived with {', and '.join(excesses)}"
+        case Verdict.INFEASIBLE:
+            return f"was dropped at {place}, which found no way on within the bounds"
+        case Verdict.NO_ROUTE:
+            return f"was dropped at {place}, which knew no way to {journey.sent.target}"
+        case Verdict.GAVE_UP:
+            return f"was dropped at {place}, whose search ran out of its label budget"
+        case Verdict.LOST:
+            on_link = journey.loss and journey.hops and [place] == journey.hops[-1].plan[:1]
+            return f"was lost {'on link' if on_link else 'at'} {place}: {journey.reason}"
+    return f"expired at {place}: {journey.reason}"
+
+
+def _shortfall(journey: Journey) -> str:
+    cls, totals, best = journey.cls, journey.totals, journey.best
+    if not best:
+        return "within its bounds"
+    goal = cls.minimize or (None if cls.summed else "hops")
+    if goal and number(totals[goal], 9) != number(best.totals[goal], 9):
+        name, amounts = goal, apart(totals[goal], best.totals[goal])
+    else:
+        name, amounts = "length", apart(journey.length, cls.length(best.totals))
+    return f"with {name} {amounts[0]}, against the optimum's {amounts[1]}"
+
+
+def _excess(journey: Journey, name: str) -> str:
+    if name not in journey.totals:
+        return f"an unknown {name}"
+    total, bound = apart(journey.totals[name], journey.cls.bounds[name])
+    return (
+        f"{name} {total}, {'under' if journey.cls.kinds[name].bounded_below else 'over'} its bound of {bound}"
+    )

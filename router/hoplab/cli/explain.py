@@ -1,0 +1,182 @@
+"""Explained traces as text: one packet hop by hop, or several in columns."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from rich.text import Text
+
+from hoplab.cli.output import console, table
+from hoplab.cli.results import route_text
+from hoplab.model.scenario import Verdict
+from hoplab.trace.wording import duration, joined, number
+
+if TYPE_CHECKING:
+    from hoplab.trace.explain import Explanation, Step
+    from hoplab.trace.results import PacketResult
+
+_MOST_ERRORS = 3
+_WRONG_TURN = "◀"
+_GUTTER = 12
+_WIDEST = 100
+
+
+def print_explanation(explanation: "Explanation") -> None:
+    """Each hop, and then the cause. A loop's cycle is shown once."""
+    out, packet = console(), explanation.packet
+    heading = f"Packet {packet.id}: {_request(packet)}, {packet.mode}, sent at {packet.at_s:.3f} s"
+    out.print(Text(heading, "bold"))
+    hops, shown = explanation.hops, _shown_count(explanation)
+    out.print()
+    for index, step in enumerate(hops[:shown]):
+        _print_step(step, packet, is_wrong=_wrong_hop(packet) == index)
+    if shown < len(hops):
+        skipped = f"… {len(hops) - shown - 1} more hops, among the same routers"
+        out.print(" " * _GUTTER + skipped, style="dim")
+        _print_step(hops[-1], packet, is_wrong=False)
+    out.print()
+    _print_facts(_outcome(explanation), indent=0)
+
+
+def print_side_by_side(explanations: Sequence["Explanation"]) -> None:
+    """A column for each packet, headed by its mode. The packets have the same ends and class."""
+    out, packets = console(), [each.packet for each in explanations]
+    out.print(Text(_request(packets[0]), "bold"))
+    rows = table("hop", *(packet.mode.replace("-", "-\n", 1) for packet in packets))
+    columns = [list(_route_cells(each)) for each in explanations]
+    for index in range(max(map(len, columns))):
+        rows.add_row(str(index), *(column[index] if index < len(column) else "" for column in columns))
+    rows.add_row()
+    for name, bound in packets[0].bounds.items():
+        rows.add_row(f"{name}/{number(bound)}", *(_total_cell(each, name) for each in explanations))
+    if packets[0].bounds:
+        rows.add_row("length", *(f"{packet.length:.3f}" for packet in packets))
+    rows.add_row("latency", *(_latency(packet) or "-" for packet in packets))
+    rows.add_row("verdict", *map(_verdict, packets))
+    out.print()
+    out.print(rows)
+    out.print()
+    causes = [(packet.mode, Text(packet.cause.sentence)) for packet in packets if packet.cause]
+    _print_facts([("optimum", _optimum(packets[0])), *causes], indent=0)
+
+
+def _request(packet: "PacketResult") -> str:
+    return f"{packet.source} → {packet.target}, {packet.cls or 'own bounds'}"
+
+
+def _wrong_hop(packet: "PacketResult") -> int | None:
+    return packet.cause.hop if packet.cause else None
+
+
+def _shown_count(explanation: "Explanation") -> int:
+    """How many hops to show before the last: up to the last new router, link or wrong turn, and one more."""
+    firsts: dict[tuple[str, str | None], int] = {}
+    for index, step in enumerate(explanation.hops[:-1]):
+        firsts.setdefault((step.router, step.link), index)
+    count = max([*firsts.values(), _wrong_hop(explanation.packet) or 0]) + 1
+    return count if len(explanation.hops) - count > 3 else len(explanation.hops)
+
+
+def _print_step(step: "Step", packet: "PacketResult", *, is_wrong: bool) -> None:
+    onward = f" sends it on {step.link}" if step.link else ""
+    mark = (f"  {_WRONG_TURN} leaves the optimum", "bold red") if is_wrong else ""
+    when = f"{step.after_ms:.1f} ms".rjust(_GUTTER - 2)
+    console().print(Text.assemble((when, "dim"), "  ", (step.router, "bold"), onward, mark))
+    facts = [("header", Text(_fields(step.header) or "empty"))]
+    if budget := _budget(step):
+        facts.append(("left", budget))
+    has_expired = not step.link and packet.verdict in (Verdict.LOOPED, Verdict.EXPIRED)
+    if step.router != packet.target and not has_expired:
+        facts += [("in mind", Text(joined(step.plan) or "no path")), ("database", _database(step))]
+    _print_facts(facts, indent=_GUTTER + 2)
+
+
+def _print_facts(facts: Sequence[tuple[str, Text]], *, indent: int) -> None:
+    """Labels, and texts that wrap beside them. A grid would pad every line with spaces."""
+    out = console()
+    margin = indent + max(len("database"), *(len(label) for label, _ in facts)) + 2
+    for label, text in facts:
+        for index, line in enumerate(text.wrap(out, max(20, min(out.width, _WIDEST) - margin))):
+            line.rstrip()
+            start = " " * indent + ("" if index else label)
+            out.print(Text.assemble((start.ljust(margin), "dim"), line), soft_wrap=True)
+
+
+def _fields(fields: Mapping[str, object]) -> str:
+    gap = "; " if any(isinstance(value, dict | list) for value in fields.values()) else ", "
+    return gap.join(f"{name}{_field(value)}" for name, value in fields.items())
+
+
+def _field(value: object) -> str:
+    if isinstance(value, dict):
+        return f": {_fields(value) or 'none'}"
+    if isinstance(value, list):
+        return f": {', '.join(value) or 'none'}"
+    return f" {number(value) if isinstance(value, float) else value}"
+
+
+def _budget(step: "Step") -> Text:
+    left = {name: number(amount) for name, amount in step.left.items()}
+    parts = [
+        Text(f"{name} {left.get(name, 'none')} !", "red")
+        if name in step.broken
+        else Text(f"{name} {left[name]}")
+        for name in dict.fromkeys([*left, *step.broken])
+    ]
+    return Text(", ").join(parts)
+
+
+def _database(step: "Step") -> Text:
+    lines = [
+        f"no advert of {stale.origin}"
+        if stale.for_s is None
+        else f"{stale.origin}'s advert, {duration(stale.for_s)} behind, {stale.error}"
+        for stale in step.stale
+    ]
+    lines = list(dict.fromkeys(lines))
+    if len(lines) > _MOST_ERRORS + 1:
+        lines[_MOST_ERRORS:] = [f"and {len(lines) - _MOST_ERRORS} more errors"]
+    return Text("\n".join(lines), "yellow") if lines else Text("up to date")
+
+
+def _outcome(explanation: "Explanation") -> list[tuple[str, Text]]:
+    packet = explanation.packet
+    took = f" after {latency}" if (latency := _latency(packet)) else ""
+    facts = [
+        ("verdict", _verdict(packet).append(took, "not bold default")),
+        ("route", Text(route_text(packet.route) + _length(packet, packet.length))),
+        ("optimum", Text("this route, or one as good") if packet.on_optimum else _optimum(packet)),
+    ]
+    return [*facts, ("cause", Text(packet.cause.sentence))] if packet.cause else facts
+
+
+def _optimum(packet: "PacketResult") -> Text:
+    return Text(joined(packet.optimal_route) + _length(packet, packet.optimum) or "none found")
+
+
+def _length(packet: "PacketResult", length: float | None) -> str:
+    return f", length {length:.3f}" if packet.bounds and length is not None else ""
+
+
+def _latency(packet: "PacketResult") -> str | None:
+    return None if packet.latency_ms is None else f"{packet.latency_ms:.1f} ms"
+
+
+def _verdict(packet: "PacketResult") -> Text:
+    return Text(packet.verdict, "green" if packet.verdict is Verdict.DELIVERED else "bold red")
+
+
+def _route_cells(explanation: "Explanation") -> Iterator[Text]:
+    hops, shown = explanation.hops, _shown_count(explanation)
+    for index, step in enumerate(hops[:shown]):
+        is_wrong = _wrong_hop(explanation.packet) == index
+        yield Text(f"{step.router} {_WRONG_TURN}", "bold red") if is_wrong else Text(step.router)
+    if shown < len(hops):
+        yield Text(f"… {len(hops) - 1} hops", "dim")
+
+
+def _total_cell(explanation: "Explanation", name: str) -> Text:
+    totals = explanation.packet.totals
+    if name not in totals:
+        return Text("-")
+    is_broken = bool(explanation.hops) and name in explanation.hops[-1].broken
+    return Text(f"{number(totals[name])} !", "red") if is_broken else Text(number(totals[name]))
