@@ -24,6 +24,14 @@ _PACKED = {
 }
 _DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,200}?\sencoding\s*=\s*["']([\w.:-]+)["']""")
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
+_WORD_END = re.compile(r"""[\s,;"'<>\[\]{}]""", re.ASCII)
+
+# What `surrogateescape` makes of bytes that it cannot decode, and the characters that they are in Windows.
+_STRAY = re.compile("[\udc80-\udcff]")
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
+
 _OVERRIDE = "name the right encoding with --encoding"
 
 
@@ -71,10 +79,10 @@ def _decode(raw: bytes, encoding: str | None, origin: str) -> tuple[str, list[st
     declared = _declared_encoding(raw)
     try:
         text = raw.decode()
-    except UnicodeDecodeError as error:
+    except UnicodeDecodeError:
         if declared:
             return _decode_as(raw, declared, origin), []
-        return _decode_legacy(raw, error.start)
+        return _decode_legacy(raw)
     if declared and not text.isascii():
         # Editors convert a file and leave its declaration; a code page is hardly ever valid UTF-8 by chance.
         return text, [f"the file declares {declared} but holds UTF-8, and was read so; if not, {_OVERRIDE}"]
@@ -109,16 +117,19 @@ def _decode_as(raw: bytes, encoding: str, origin: str) -> str:
         raise InputError(f"{origin}: the file is not valid {encoding} text{place}") from None
 
 
-def _decode_legacy(raw: bytes, first_odd_byte: int) -> tuple[str, list[str]]:
+def _decode_legacy(raw: bytes) -> tuple[str, list[str]]:
     """No file tells its code page, so take the commonest, and show a word by which to judge the guess."""
-    try:
-        text, name = raw.decode("cp1252"), "Windows-1252"
-    except UnicodeDecodeError:
-        text, name = raw.decode("latin-1"), "Latin-1"
-    line = len(raw[: first_odd_byte + 1].splitlines())
-    before = re.split(r"[\s,;\"'<>\[\]{}]", text[max(0, first_odd_byte - 20) : first_odd_byte])[-1]
-    after = re.split(r"[\s,;\"'<>\[\]{}]", text[first_odd_byte + 1 : first_odd_byte + 20])[0]
-    word = before + text[first_odd_byte] + after
-    return text, [
-        f"the file is not UTF-8 and was read as {name}; if {word!r} in line {line} is wrong, {_OVERRIDE}"
-    ]
+    text = raw.decode(errors="surrogateescape")
+    strays = len(raw) - len(text.encode(errors="ignore"))
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - strays
+    if sound > strays:
+        guess = "the file is UTF-8 but for a few bytes, which were read as Windows-1252"
+    else:
+        guess = "the file is not UTF-8 and was read as Windows-1252"
+        text = raw.decode("ascii", errors="surrogateescape")
+    first = next(_STRAY.finditer(text)).start()
+    text = text.translate(_WINDOWS_1252)
+    before = _WORD_END.split(text[max(0, first - 20) : first])[-1]
+    after = _WORD_END.split(text[first : first + 20])[0]
+    line = len(re.findall(r"\r\n?|\n", text[:first])) + 1
+    return text, [f"{guess}; if {before + after!r} in line {line} is wrong, {_OVERRIDE}"]

@@ -1,6 +1,6 @@
 """YAML in the layout of a lab file, which every reader, of YAML 1.1 or 1.2, takes the same way.
 
-A library's writer quotes by its own version of YAML only: PyYAML leaves `1e3` bare, which 1.2 reads as a number.
+A library quotes by its own version only: PyYAML leaves the name `1e3` bare, which YAML 1.2 reads as a number.
 """
 
 import re
@@ -41,7 +41,7 @@ def _section(key: str, value: Any) -> Iterator[str]:
         yield from ("  " + _pair(name, entry, indent="  ") for name, entry in value.items())
 
 
-def _pair(key: str, value: Any, indent: str = "  ") -> str:
+def _pair(key: str, value: Any, indent: str) -> str:
     text = _text(key)
     if len(text) > _LONGEST_SIMPLE_KEY:
         text = f"? {text}\n{indent}"

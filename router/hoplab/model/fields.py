@@ -156,7 +156,7 @@ def _parameter(value: object) -> Parameter:
     text = read_name(value)
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
-    if re.fullmatch(r"[-+]?[0-9]{1,30}", text):
+    if re.fullmatch(r"[-+]?[0-9]{1,18}", text):
         return int(text)
     is_number = any(scale.find(value) is not None for scale in (units.SECONDS, units.SHARE))
     return _parameter_number(value) if is_number else text

@@ -4,6 +4,7 @@ The docstrings and descriptions here are what an editor shows through the JSON S
 """
 
 from collections.abc import Mapping
+from difflib import get_close_matches
 from typing import Annotated, Any, Self
 
 from msgspec import structs
@@ -98,9 +99,17 @@ def _setting(field: structs.FieldInfo) -> tuple[Any, Any]:
     key = field.name.removesuffix("_s")
     if key != field.name:
         return Period if key in _PERIODS else Seconds, Field(
-            None, description=f"Default: {field.default:g} s."
+            default=None, description=f"Default: {field.default:g} s."
         )
-    types = {int: Count, bool: Flag, Choice: Chosen, Choice | None: Chosen | None, tuple[str, ...]: Measured}
+    number = Annotated[float, amount(units.PLAIN)]
+    types = {
+        int: Count,
+        float: number,
+        bool: Flag,
+        Choice: Chosen,
+        Choice | None: Chosen | None,
+        tuple[str, ...]: Measured,
+    }
     return types[field.type], None
 
 
@@ -117,10 +126,10 @@ class RouterSpec(Section):
 
     protocol: ProtocolSpec | None = None
     algorithm: Chosen | None = Field(
-        None, description="Replaces the algorithm of every class in this router."
+        default=None, description="Replaces the algorithm of every class in this router."
     )
-    location: Point | None = Field(None, description="Latitude and longitude, in degrees.")
-    position: Point | None = Field(None, description="x and y on a drawing.")
+    location: Point | None = Field(default=None, description="Latitude and longitude, in degrees.")
+    position: Point | None = Field(default=None, description="x and y on a drawing.")
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -153,16 +162,27 @@ class LinkSpec(Section):
     model_config = ConfigDict(extra="allow", json_schema_extra=_add_direction)
 
     ends: Ends
-    id: Name | None = Field(None, description="Default: the ends, as in a-b.")
-    reverse: Direction | None = Field(None, description="What differs from the second end to the first.")
-    oneway: Flag = Field(False, description="Data goes only from the first end to the second.")
+    id: Name | None = Field(default=None, description="Default: the ends, as in a-b.")
+    reverse: Direction | None = Field(
+        default=None, description="What differs from the second end to the first."
+    )
+    oneway: Flag = Field(default=False, description="Data goes only from the first end to the second.")
     tags: Names = ()
-    measure: Measured = Field((), description="What is advertised as measured: delay, load or both.")
+    measure: Measured = Field(default=(), description="What is advertised as measured: delay, load or both.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spells_ends(cls, value: object) -> object:
+        if isinstance(value, Mapping) and "ends" not in value:
+            for key in value:
+                if get_close_matches(str(key).lower(), ["ends"]):
+                    raise broken(key, unknown("key", str(key), ["ends"]))
+        return value
 
 
 class TagSpec(Section):
-    allow: Names = Field((), description="Use only links that have one of these tags.")
-    avoid: Names = Field((), description="Use no link that has one of these tags.")
+    allow: Names = Field(default=(), description="Use only links that have one of these tags.")
+    avoid: Names = Field(default=(), description="Use no link that has one of these tags.")
 
 
 class BackupSpec(TagSpec):
@@ -175,9 +195,13 @@ class ClassSpec(TagSpec):
     """A class of service."""
 
     bounds: Bounds = {}
-    minimize: Name | None = Field(None, description="The metric whose total comes first, within the bounds.")
+    minimize: Name | None = Field(
+        default=None, description="The metric whose total comes first, within the bounds."
+    )
     algorithm: Chosen = Field(default_factory=lambda: SAMCRA, description="A name, or {name: tamcra, k: 2}.")
-    priority: Annotated[int, whole(-1000, 1000)] = Field(0, description="Higher leaves a link's queue first.")
+    priority: Annotated[int, whole(-1000, 1000)] = Field(
+        default=0, description="Higher leaves a link's queue first."
+    )
     protection: Annotated[Protection, one_of("protection", Protection)] = Protection.NONE
     backup: BackupSpec | None = None
 
@@ -203,12 +227,12 @@ def _expectation(value: object) -> object:
 class SeriesSpec(Section):
     """When the packets of a flow, or the requests of a demand, are sent."""
 
-    at: Seconds = Field(0.0, description="Seconds after first convergence.")
+    at: Seconds = Field(default=0.0, description="Seconds after first convergence.")
     count: Count | None = None
-    duration: Period | None = Field(None, description="In place of count.")
+    duration: Period | None = Field(default=None, description="In place of count.")
     interval: Seconds | None = None
     rate: Annotated[float, amount(units.PER_SECOND, positive=True)] | None = Field(
-        None, description="How many a second, in place of interval."
+        default=None, description="How many a second, in place of interval."
     )
     arrivals: Annotated[Arrivals, one_of("kind of arrivals", ("constant", "poisson"))] = "constant"
 
@@ -226,13 +250,15 @@ class FlowSpec(SeriesSpec):
 
     source: Name = Field(alias="from")
     target: Name = Field(alias="to")
-    cls: Name | None = Field(None, alias="class", description="Default: the first class.")
-    bounds: Bounds | None = Field(None, description="In place of a class.")
+    cls: Name | None = Field(default=None, alias="class", description="Default: the first class.")
+    bounds: Bounds | None = Field(default=None, description="In place of a class.")
     mode: Name = Field(
-        "static", examples=["static", "active-class", "active-constraints", "active-samcra", "source"]
+        default="static", examples=["static", "active-class", "active-constraints", "active-samcra", "source"]
     )
     size: Annotated[int, whole(1, 65535, units.BYTES)] = 64
-    demand: Name | None = Field(None, description="The id of the demand whose reserved path is followed.")
+    demand: Name | None = Field(
+        default=None, description="The id of the demand whose reserved path is followed."
+    )
     expect: Annotated[ExpectSpec | None, BeforeValidator(_expectation, VerdictName | ExpectSpec | None)] = (
         None
     )
@@ -246,13 +272,13 @@ class FlowSpec(SeriesSpec):
 class DemandSpec(SeriesSpec):
     """Requests to reserve bandwidth."""
 
-    id: Name | None = Field(None, description="Default: the two routers, as in a-c.")
+    id: Name | None = Field(default=None, description="Default: the two routers, as in a-c.")
     source: Name = Field(alias="from")
     target: Name = Field(alias="to")
-    cls: Name | None = Field(None, alias="class", description="Default: the first class.")
+    cls: Name | None = Field(default=None, alias="class", description="Default: the first class.")
     bandwidth: Annotated[float, amount(units.MEGABITS)]
     max_hops: Count | None = None
-    hold: Period | None = Field(None, description="Default: to the end of the run.")
+    hold: Period | None = Field(default=None, description="Default: to the end of the run.")
 
 
 class EventSpec(Section):
@@ -261,12 +287,16 @@ class EventSpec(Section):
     at: Seconds = Field(description="Seconds after first convergence.")
     link: Name | None = None
     router: Name | None = None
-    partition: Names | None = Field(None, description="The routers that are cut off from the rest.")
+    partition: Names | None = Field(default=None, description="The routers that are cut off from the rest.")
     state: Annotated[LinkState, one_of("state", LinkState)] | None = None
-    values: Direction | None = Field(None, alias="set")
-    tail: Name | None = Field(None, alias="from", description="Only the direction that leaves this router.")
-    lasts: Period | None = Field(None, alias="for", description="The failure is mended after this long.")
-    every: Period | None = Field(None, description="From one failure to the next.")
+    values: Direction | None = Field(default=None, alias="set")
+    tail: Name | None = Field(
+        default=None, alias="from", description="Only the direction that leaves this router."
+    )
+    lasts: Period | None = Field(
+        default=None, alias="for", description="The failure is mended after this long."
+    )
+    every: Period | None = Field(default=None, description="From one failure to the next.")
     count: Count | None = None
 
     @model_validator(mode="after")
@@ -308,7 +338,7 @@ class TunnelSpec(Section):
     target: Name = Field(alias="to")
     listen: Port = Field(description="The local port where datagrams enter.")
     deliver: Port = Field(description="The local port that they are handed to.")
-    cls: Name | None = Field(None, alias="class", description="Default: the first class.")
+    cls: Name | None = Field(default=None, alias="class", description="Default: the first class.")
     mode: Name = "static"
 
 
@@ -318,18 +348,18 @@ class LabSpec(Section):
     model_config = ConfigDict(title="hoplab lab file")
 
     version: Annotated[int, whole(1, VERSION)] = VERSION
-    name: Name | None = Field(None, description="Default: the file's stem.")
+    name: Name | None = Field(default=None, description="Default: the file's stem.")
     metrics: Annotated[dict[Name, Annotated[Kind, one_of("kind of metric", Kind)]], MAY_BE_EMPTY] = Field(
-        {}, description="Metrics beyond the built-in ones, each with its kind."
+        default={}, description="Metrics beyond the built-in ones, each with its kind."
     )
-    defaults: Direction = Field({}, description="For links that leave a value out.")
+    defaults: Direction = Field(default={}, description="For links that leave a value out.")
     classes: Annotated[dict[Name, ClassSpec | None], MAY_BE_EMPTY] = {}
     hop_limit: Annotated[int, whole(1, 65535)] = 255
     protocol: ProtocolSpec | None = None
     routers: Annotated[
         dict[Name, RouterSpec] | None,
         BeforeValidator(_router_map, list[Name] | dict[Name, RouterSpec | None] | None),
-    ] = Field(None, description="Default: the links' ends.")
+    ] = Field(default=None, description="Default: the links' ends.")
     links: Annotated[list[LinkSpec], MAY_HAVE_NO_ITEMS]
     traffic: Annotated[list[FlowSpec], MAY_HAVE_NO_ITEMS] = []
     events: Annotated[list[EventSpec], MAY_HAVE_NO_ITEMS] = []

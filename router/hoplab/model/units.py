@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from decimal import Decimal
+from numbers import Real
 from typing import NamedTuple
 
 from hoplab.model.errors import InputError
@@ -14,6 +15,7 @@ QUANTITY = r"^\s*([-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*(
 
 _QUANTITY = re.compile(QUANTITY)
 _LONGEST_SHOWN = 60
+_LARGEST_WHOLE = 2**53  # beyond it, floats skip whole numbers
 
 
 class Scale(NamedTuple):
@@ -41,7 +43,7 @@ class Scale(NamedTuple):
         """The bare number, or None if the value is no quantity of this sort."""
         if isinstance(value, float):
             return float(value)
-        if isinstance(value, bool) or not isinstance(value, str | int):
+        if isinstance(value, bool) or not isinstance(value, str | Real):
             return None
         if not (match := _QUANTITY.match(str(value))):
             return None
@@ -118,4 +120,6 @@ def whole_number(value: object, least: int, most: int | None = None, scale: Scal
     if not number.is_integer() or number < least or (most is not None and number > most):
         span = f", {least} or more" if most is None else f" from {least} to {most}"
         raise InputError(f"must be a whole number{span}, not {shown(value)}")
+    if number > _LARGEST_WHOLE:
+        raise InputError(f"{shown(value)} is too large")
     return int(number)

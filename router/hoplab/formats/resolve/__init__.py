@@ -23,4 +23,9 @@ def resolve(spec: LabSpec, name: str, findings: Findings) -> Lab:
     lab = scenario.with_scenario(lab, spec, findings)
     services.check_used_metrics(lab, findings)
     findings.stop_if_any()
-    return replace(lab, warnings=(*services.unused_tags(lab), *scenario.doubtful_ids(lab, numbered)))
+    warnings = (
+        *network.lookalikes(routers),
+        *services.unused_tags(lab),
+        *scenario.doubtful_ids(lab, numbered),
+    )
+    return replace(lab, warnings=warnings)

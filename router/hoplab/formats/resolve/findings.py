@@ -1,5 +1,6 @@
 """Collects the rules that a lab breaks, so that several can be reported at once."""
 
+import unicodedata
 from collections.abc import Collection, Iterable
 
 from hoplab.formats import limits
@@ -7,6 +8,18 @@ from hoplab.formats.documents import Key
 from hoplab.model.errors import Problem, unknown
 
 MOST_PROBLEMS = 10
+
+
+def appearance(name: str) -> str:
+    """The same for names that differ only in spaces at their ends, or in how Unicode spells a letter."""
+    return unicodedata.normalize("NFKC", name).strip()
+
+
+def unknown_name(what: str, name: str, names: Collection[str]) -> str:
+    looks = appearance(name)
+    if twin := next((other for other in names if appearance(other) == looks), None):
+        return f"unknown {what} {name!a}; did you mean {twin!a}? They look alike, but are typed differently"
+    return unknown(what, name, names)
 
 
 class Refused(Exception):
@@ -31,7 +44,7 @@ class Findings:
     def known(self, key: Key, what: str, name: str, names: Collection[str]) -> bool:
         """Whether the name is among the others; a problem if not."""
         if name not in names:
-            self.add(key, unknown(what, name, names))
+            self.add(key, unknown_name(what, name, names))
         return name in names
 
     def within(self, key: Key, what: str, count: float, limit: int) -> None:

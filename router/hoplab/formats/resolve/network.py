@@ -1,16 +1,15 @@
 """A lab's routers, their settings, and its links."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from msgspec.structs import replace
 
 from hoplab.formats import limits
 from hoplab.formats.documents import Key
-from hoplab.formats.resolve.findings import Findings
+from hoplab.formats.resolve.findings import Findings, appearance, unknown_name
 from hoplab.formats.resolve.ids import assign_ids, default_id
 from hoplab.formats.resolve.values import ValueReader
-from hoplab.model.errors import unknown
 from hoplab.model.lab import Site
 from hoplab.model.metrics import Kind, Values
 from hoplab.model.schema import SETTING_KEYS, LabSpec, LinkSpec
@@ -62,8 +61,17 @@ def _check_ends(spec: LabSpec, sites: Mapping[str, Site], findings: Findings) ->
         for side, end in enumerate(link.ends):
             if end not in sites and end not in reported:
                 reported.add(end)
-                message = f"{unknown('router', end, sites)} (where routers is given, it lists them all)"
+                message = f"{unknown_name('router', end, sites)} (where routers is given, it lists them all)"
                 findings.add(("links", index, "ends", side), message)
+
+
+def lookalikes(sites: Mapping[str, Site]) -> Iterator[str]:
+    """A warning: names stay as typed, so a stray space or a decomposed accent makes a router of its own."""
+    first: dict[str, str] = {}
+    twins = [name for name in sites if first.setdefault(appearance(name), name) != name]
+    if twins:
+        more = f" (and {len(twins) - 1:,} more like them)" if len(twins) > 1 else ""
+        yield f"{first[appearance(twins[0])]!a} and {twins[0]!a} look alike, but are two routers{more}"
 
 
 def links(spec: LabSpec, kinds: Mapping[str, Kind], findings: Findings) -> tuple[dict[str, Link], set[str]]:
@@ -85,6 +93,6 @@ def _link(spec: LinkSpec, key: Key, defaults: Values, reader: ValueReader) -> Li
 
 
 def _rank(link: Link) -> tuple[object, ...]:
-    """Ties between paths go by id, so parallel links are numbered by what they are, not by where they stand."""
+    """Parallel links are numbered by their values, so that the file's order changes no result."""
     directions = sorted(link.forward.items()), sorted(link.reverse.items())
     return link.a, link.b, directions, link.oneway, link.tags, link.measure

@@ -7,10 +7,9 @@ from msgspec.structs import replace
 
 from hoplab.formats import limits
 from hoplab.formats.documents import Key
-from hoplab.formats.resolve.findings import Findings
+from hoplab.formats.resolve.findings import Findings, unknown_name
 from hoplab.formats.resolve.ids import assign_ids, default_id
 from hoplab.formats.resolve.values import ValueReader
-from hoplab.model.errors import unknown
 from hoplab.model.lab import Lab
 from hoplab.model.scenario import (
     Change,
@@ -151,7 +150,7 @@ class _Scene:
         count = spec.count or 1
         if spec.duration:
             # Rounded first, so that 0.07 s at 10 ms is 7 and not 8; capped, so that it stays finite.
-            count = max(1, math.ceil(round(min(spec.duration / interval_s, 1e18), 9)))
+            count = max(1, math.ceil(round(min(spec.duration / interval_s, 1e15), 9)))
         if count <= max(limits.MAX_PACKETS, limits.MAX_REQUESTS):  # else the count is the fault to name
             self._check_end(key, spec.at + (count - 1) * interval_s + lasting_s)
         return count, interval_s
@@ -206,5 +205,5 @@ class _Scene:
                 key, f"unknown link {name!r}; did you mean {ids}? A link goes by its id, not its ends"
             )
         else:
-            self.findings.add(key, unknown("link", name, self.lab.links))
+            self.findings.add(key, unknown_name("link", name, self.lab.links))
         return False
