@@ -1,0 +1,47 @@
+"""The embedded broker: amqtt, which is slower than Mosquitto but needs only Python."""
+
+import asyncio
+import gc
+import hmac
+import logging
+import os
+import sys
+from dataclasses import dataclass
+
+from amqtt.broker import Broker
+from amqtt.errors import BrokerError
+from amqtt.plugins.base import BaseAuthPlugin
+from amqtt.session import Session
+
+from hoplab.runtime.brokers import LOOPBACK, READY
+from hoplab.runtime.files_limit import allow_open_files
+
+
+class SecretCheck(BaseAuthPlugin):  # type: ignore[misc]
+    """amqtt's own check is made for passwords that can be guessed, and takes 0.15 s for each login."""
+
+    @dataclass
+    class Config:
+        secret: str = ""
+
+    async def authenticate(self, *, session: Session) -> bool:
+        return hmac.compare_digest((session.password or "").encode(), self.config.secret.encode())
+
+
+async def _serve(port: str, secret: str) -> None:
+    listeners = {"default": {"type": "tcp", "bind": f"{LOOPBACK}:{port}"}}
+    broker = Broker({"listeners": listeners, "plugins": {f"{__name__}.SecretCheck": {"secret": secret}}})
+    try:
+        await broker.start()
+    except BrokerError as error:
+        sys.exit(str(error))
+    gc.freeze()
+    asyncio.get_running_loop().add_reader(0, os._exit, 0)
+    os.write(1, READY)
+    await asyncio.Future()
+
+
+if __name__ == "__main__":
+    logging.disable()
+    allow_open_files()
+    asyncio.run(_serve(*input().split()))

@@ -1,0 +1,47 @@
+"""Child processes that cannot outlive us, however we die: each ends when its standard input does."""
+
+import asyncio
+import os
+import signal
+import sys
+from asyncio.subprocess import PIPE, Process
+from contextlib import suppress
+
+from hoplab.model.errors import RunError
+
+_EXIT_S = 5.0
+
+
+async def spawn(module: str, *, stderr: int | None = None, **environment: str) -> Process:
+    """Run a module in a new interpreter that finds what this one does, with pipes to and from it.
+
+    It has a session of its own, so that Ctrl-C reaches only us and we can end things in their order.
+    """
+    path = os.pathsep.join(filter(None, sys.path))
+    try:
+        return await asyncio.create_subprocess_exec(
+            *(sys.executable, "-P", "-m", module),
+            stdin=PIPE,
+            stdout=PIPE,
+            stderr=stderr,
+            env=os.environ | environment | {"PYTHONPATH": path},
+            start_new_session=True,
+            limit=1 << 20,
+        )
+    except OSError as error:
+        raise RunError(f"cannot start a process: {error.strerror}") from error
+
+
+async def dismiss(child: Process) -> None:
+    """Let the child tidy up, and then make sure that nothing is left of it or of its own children."""
+    assert child.stdin
+    if not child.stdin.is_closing():
+        child.stdin.transport.abort()
+    try:
+        with suppress(TimeoutError):
+            await asyncio.wait_for(child.wait(), _EXIT_S)
+    finally:
+        if child.returncode != 0:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(child.pid, signal.SIGKILL)
+    await child.wait()

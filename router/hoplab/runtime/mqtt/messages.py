@@ -1,0 +1,110 @@
+"""The topics of a lab, and the envelopes that travel on them."""
+
+import secrets
+from collections.abc import Iterator
+from functools import lru_cache
+from hashlib import blake2b
+from typing import Annotated, Self, TypeVar
+
+from msgspec import DecodeError, Meta, Struct, msgpack
+
+from hoplab.protocol.frames import Amount, Count, Packet
+from hoplab.protocol.reports import Adjacent, Advertised, Computed, Fault, Hop, Overhead, Started
+from hoplab.runtime.mqtt.access import Access
+from hoplab.runtime.orders import Configure, Order, Probe, Restate, Send
+from hoplab.runtime.station import Transit
+from hoplab.trace.events import Captured, Dropped, Probed
+
+_BATCH = 1000  # items in one message, which keeps it well within what brokers accept
+
+_T = TypeVar("_T")
+
+
+class Venue(Struct, frozen=True):
+    """Where the members of one lab meet: a broker, and the lab's own branch of its topics."""
+
+    access: Access
+    lab_id: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_-]{1,64}\Z")]
+
+    @property
+    def reports(self) -> str:
+        return f"hoplab/{self.lab_id}/reports"
+
+    def inbox(self, router: str) -> str:
+        return f"hoplab/{self.lab_id}/in/{router_id(router)}"
+
+
+def new_lab_id() -> str:
+    return secrets.token_hex(6)
+
+
+@lru_cache(maxsize=4096)
+def router_id(router: str) -> str:
+    """A stand-in for the router's name that is safe in topics, file names and container names."""
+    return blake2b(router.encode(), digest_size=8).hexdigest()
+
+
+class Frames(Struct, frozen=True, array_like=True, gc=False, tag=1):
+    """From a neighbour to a router's inbox."""
+
+    sender: str
+    transits: list[Transit]
+
+
+class Orders(Struct, frozen=True, array_like=True, gc=False, tag=2):
+    """From the director to a router's inbox. A list among the items holds packets to send."""
+
+    items: list[Configure | Probe | Restate | list[Packet]]
+
+    @classmethod
+    def of(cls, orders: list[Order]) -> Self:
+        return cls([[order.packet] if isinstance(order, Send) else order for order in orders])
+
+    def each(self) -> Iterator[Order]:
+        for item in self.items:
+            yield from map(Send, item) if isinstance(item, list) else [item]
+
+
+class Life(Struct, frozen=True, array_like=True, gc=False):
+    """One start of a router. Its times count from `epoch`, a reading of the monotonic clock named `clock`."""
+
+    router: str
+    number: Count
+    clock: str
+    epoch: Amount
+
+
+class Reports(Struct, frozen=True, array_like=True, gc=False, tag=3):
+    """From a router. A life numbers these from 0, and counts its `connection`s to the broker from 1."""
+
+    life: Life
+    connection: Count
+    number: Count
+    sent_at: Amount
+    reports: list[
+        Started | Adjacent | Advertised | Computed | Hop | Overhead | Fault | Dropped | Probed | Captured
+    ]
+
+
+class Gone(Struct, frozen=True, array_like=True, gc=False, tag=4):
+    """A router's last will, which the broker publishes when that connection breaks."""
+
+    life: Life
+    connection: Count
+
+
+encode = msgpack.Encoder().encode
+INBOX: msgpack.Decoder[Frames | Orders] = msgpack.Decoder(Frames | Orders)
+REPORTS: msgpack.Decoder[Reports | Gone] = msgpack.Decoder(Reports | Gone)
+
+
+def decode(decoder: msgpack.Decoder[_T], payload: bytes) -> _T | None:
+    """None for garbage."""
+    try:
+        return decoder.decode(payload)
+    except (DecodeError, UnicodeError, RecursionError):
+        return None
+
+
+def batches(items: list[_T]) -> Iterator[list[_T]]:
+    return (items[start : start + _BATCH] for start in range(0, len(items), _BATCH))

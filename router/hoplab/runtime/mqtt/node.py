@@ -1,0 +1,156 @@
+"""One station in real time, with MQTT for its links. It routes whether or not a director listens."""
+
+import asyncio
+import math
+import secrets
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property, partial
+from typing import Any, NoReturn
+
+from hoplab.protocol import frames
+from hoplab.protocol.frames import BadFrame, Packet
+from hoplab.protocol.outbox import Job
+from hoplab.protocol.router import MAX_LIFE
+from hoplab.runtime.mqtt.alarm import Alarm
+from hoplab.runtime.mqtt.clocks import clock_name
+from hoplab.runtime.mqtt.connection import Connection
+from hoplab.runtime.mqtt.messages import INBOX, Frames, Gone, Life, Reports, Venue, batches, decode, encode
+from hoplab.runtime.orders import Order, StationConfig
+from hoplab.runtime.station import Station, Transit
+from hoplab.trace.events import Dropped
+
+MAX_FRAMES = 20_000  # waiting for the broker, for each neighbour
+MAX_REPORTS = 200_000
+_REPORT_GAP_S = 0.005  # the least time between two messages of reports, so that a busy router sends few
+_SEARCHES = 2  # at once, so that one long search does not hold up all others
+
+
+class Node:
+    """Make it inside an event loop, and await `run`. `on_delivery` gets each packet that brings a payload."""
+
+    def __init__(
+        self, config: StationConfig, venue: Venue, on_delivery: Callable[[Packet], None] = lambda _: None
+    ) -> None:
+        name = config.router.name
+        self.connection = Connection(venue.access, venue.inbox(name), self)
+        self._first_config = config
+        self._venue = venue
+        self._on_delivery = on_delivery
+        self._alarm = Alarm(self._advance, self.connection.fail)
+        self._life = Life(name, secrets.randbelow(MAX_LIFE + 1), clock_name(), self._alarm.epoch)
+        self._searchers = ThreadPoolExecutor(_SEARCHES)
+        self._connections = 0
+        self._number = 0
+        self._report_at = -math.inf
+        self._is_announced = False
+
+    @cached_property
+    def station(self) -> Station:
+        """Made on first use, so that its first hellos do not go out before there is a broker."""
+        return Station(self._first_config, self._life.number, self._alarm.now, blocking=False)
+
+    async def run(self) -> NoReturn:
+        """Route until cancelled."""
+        try:
+            await self.connection.run()
+        finally:
+            self._alarm.stop()
+            self._searchers.shutdown(wait=False, cancel_futures=True)
+
+    def obey(self, order: Order) -> None:
+        self.station.obey(order, self._alarm.now)
+        self._alarm.soon()
+
+    def last_will(self) -> tuple[str, bytes]:
+        return self._venue.reports, encode(Gone(self._life, self._connections + 1))
+
+    def on_connect(self) -> None:
+        self._connections += 1
+        self._is_announced = False
+        self._advance()
+
+    def on_disconnect(self) -> None:
+        self._alarm.soon()
+
+    def on_message(self, payload: bytes) -> None:
+        message = decode(INBOX, payload)
+        if isinstance(message, Frames):
+            self.station.accept(message.sender, message.transits, self._alarm.now)
+            self._alarm.set(self.station.deadline)
+        elif message:
+            for order in message.each():
+                self.obey(order)
+        else:
+            self.station.router.out.counters["dropped-bad-message"] += 1
+
+    def outgoing(self) -> Iterator[tuple[str, bytes]]:
+        station, now = self.station, self._alarm.now
+        out = station.router.out
+        # Both are taken at one moment, so that no answer to a probe overtakes a frame that left before it.
+        outbound, station.outbound = station.outbound, {}
+        reports: list[list[Any]] = []
+        if not self._is_announced or (out.reports and now >= self._report_at):
+            reports, out.reports = list(batches(out.reports)) or [[]], []
+            self._is_announced, self._report_at = True, now + _REPORT_GAP_S
+        numbered = list(enumerate(reports, self._number))
+        self._number += len(reports)
+        for neighbour, transits in outbound.items():
+            for batch in batches(transits):
+                yield self._venue.inbox(neighbour), encode(Frames(station.name, batch))
+        for number, some in numbered:
+            yield self._venue.reports, encode(Reports(self._life, self._connections, number, now, some))
+
+    def _advance(self) -> None:
+        station, now = self.station, self._alarm.now
+        out = station.router.out
+        station.advance(now)
+        while out.jobs:
+            self._search(out.jobs.pop(0))
+        deliveries, out.deliveries = out.deliveries, []
+        for packet in deliveries:
+            self._on_delivery(packet)
+        self._bound_queues(now)
+        if station.outbound or (out.reports and now >= self._report_at):
+            self.connection.wake()
+        if out.reports and now < self._report_at:
+            self._alarm.set(self._report_at)
+        self._alarm.set(station.deadline)
+
+    def _search(self, job: Job) -> None:
+        search = asyncio.get_running_loop().run_in_executor(self._searchers, job.work)
+        search.add_done_callback(partial(self._searched, job))
+
+    def _searched(self, job: Job, search: asyncio.Future[object]) -> None:
+        if search.cancelled():
+            return
+        try:
+            job.done(search.result(), self._alarm.now)
+        except Exception as error:
+            self.connection.fail(error)
+        self._alarm.soon()
+
+    def _bound_queues(self, now: float) -> None:
+        station, out = self.station, self.station.router.out
+        if not self.connection.is_up:
+            while station.outbound:
+                self._lose(station.outbound.popitem()[1], "the broker was away", now)
+        for transits in station.outbound.values():
+            if len(transits) > MAX_FRAMES:
+                self._lose(transits[MAX_FRAMES:], "overload: the broker did not keep up", now)
+                del transits[MAX_FRAMES:]
+        if len(out.reports) > MAX_REPORTS:
+            out.counters["reports-lost"] += len(out.reports)
+            out.reports.clear()
+            self._number += 1  # which shows the director the gap
+
+    def _lose(self, transits: list[Transit], reason: str, now: float) -> None:
+        out = self.station.router.out
+        out.counters["frames-lost-at-broker"] += len(transits)
+        for transit in transits:
+            try:
+                frame = frames.decode(transit.data)
+            except BadFrame:  # the link corrupted it, and has said so
+                continue
+            if isinstance(frame, Packet):
+                out.reports.append(Dropped(now, out.router, frame.id, frame.hops - 1, transit.link, reason))

@@ -1,0 +1,165 @@
+"""The director's side of a lab in real time."""
+
+import asyncio
+import logging
+import math
+from collections.abc import Callable, Iterator
+from typing import Self
+
+from hoplab.model.errors import RunError
+from hoplab.runtime.mqtt.alarm import Alarm
+from hoplab.runtime.mqtt.connection import Connection
+from hoplab.runtime.mqtt.launcher import Launcher
+from hoplab.runtime.mqtt.messages import REPORTS, Gone, Venue, decode, encode
+from hoplab.runtime.mqtt.troupe import Troupe
+from hoplab.trace.events import Launched
+from hoplab.trace.observer import Observer
+
+ARRIVAL_S = 8.0  # how long the broker may take to appear
+_NOTICE_S = 1.0
+_WILL_GRACE_S = 0.25  # news of a death explains a last will, and may come just after it
+
+_log = logging.getLogger("hoplab")
+
+
+class Session:
+    """Entering it connects and starts the routers; leaving it stops them. Meanwhile the lab plays by itself.
+
+    Wait with `until`. To act, call `director.apply`, `edit` or `inject` with `now`, and then `wake`.
+    The session fails when the broker has been away for `outage_s`.
+    """
+
+    def __init__(
+        self,
+        observer: Observer,
+        launcher: Launcher,
+        venue: Venue,
+        *,
+        seed: int = 0,
+        capture: bool = False,
+        outage_s: float = 30.0,
+    ) -> None:
+        self.observer = observer
+        self.venue = venue
+        self.connection = Connection(venue.access, venue.reports, self)
+        self.bad_messages = 0
+        self._launcher = launcher
+        self._alarm = Alarm(self._advance, self.fail)
+        self._troupe = Troupe(observer, launcher, self._alarm, self.connection.wake, seed, capture=capture)
+        self.director = self._troupe.director
+        self._outage_s = outage_s
+        self._give_up_at = math.inf
+        self._has_begun = self._must_call = False
+        self._news = asyncio.Event()
+
+    async def __aenter__(self) -> Self:
+        self._task = asyncio.create_task(self.connection.run())
+        self._task.add_done_callback(lambda _: self._news.set())
+        try:
+            await self._reach_broker()
+            self._launcher.attach(self.venue, self)
+            self.director.begin(self.now)
+        except BaseException:
+            await self.__aexit__()
+            raise
+        self._has_begun = self._must_call = True
+        self.connection.wake()
+        self.wake()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self._alarm.stop()
+        self._has_begun = False
+        self._task.cancel()
+        await asyncio.gather(self._task, self._launcher.stop(), return_exceptions=True)
+        if self.bad_messages:
+            _log.warning("dropped %d messages that were from no router of this lab", self.bad_messages)
+
+    @property
+    def now(self) -> float:
+        """Seconds since the run began."""
+        return self._alarm.now
+
+    def wake(self) -> None:
+        self._alarm.soon()
+
+    async def until(self, condition: Callable[[], object]) -> None:
+        """Return once the condition holds; it is tested after all news. Raises whatever ends the session."""
+        while not condition():
+            if self._task.done():
+                self._task.result()
+            self._news.clear()
+            await self._news.wait()
+
+    # As the launcher's watcher
+
+    def launched(self, router: str, pid: int | None = None, container: str | None = None) -> None:
+        self.observer.observe([Launched(self.now, router, pid, container)])
+        self.wake()
+
+    def killed(self, router: str) -> None:
+        self._troupe.bury(router)
+        self.wake()
+
+    def fail(self, error: Exception) -> None:
+        self.connection.fail(error)
+
+    # As the connection's member
+
+    def last_will(self) -> None:
+        return None
+
+    def on_connect(self) -> None:
+        if self._has_begun:
+            _log.info("the broker is back")
+        self._troupe.regain_broker()
+        self._give_up_at, self._must_call = math.inf, True
+        self.wake()
+
+    def on_disconnect(self) -> None:
+        _log.warning("lost the broker at %s; trying again", self.venue.access.url)
+        self._troupe.lose_broker()
+        self._give_up_at = self.now + self._outage_s
+        self.wake()
+
+    def on_message(self, payload: bytes) -> None:
+        if not self._has_begun:
+            return
+        message = decode(REPORTS, payload)
+        if isinstance(message, Gone):
+            asyncio.get_running_loop().call_later(_WILL_GRACE_S, self._miss, message)
+        elif not message or not self._troupe.hear(message):
+            self.bad_messages += 1
+        self.wake()
+
+    def outgoing(self) -> Iterator[tuple[str, bytes]]:
+        calls = list(self._troupe.call()) if self._must_call else []
+        self._must_call = False
+        for router, orders in (*calls, *self._troupe.outgoing()):
+            yield self.venue.inbox(router), encode(orders)
+
+    async def _reach_broker(self) -> None:
+        self._give_up_at = self.now + ARRIVAL_S
+        self._alarm.set(self._give_up_at)
+        notice = asyncio.get_running_loop().call_later(
+            _NOTICE_S, _log.warning, "waiting for the broker at %s", self.venue.access.url
+        )
+        try:
+            await self.until(lambda: self.connection.is_up)
+        finally:
+            notice.cancel()
+
+    def _miss(self, will: Gone) -> None:
+        if self._has_begun:
+            self._troupe.miss(will)
+            self.wake()
+
+    def _advance(self) -> None:
+        now = self.now
+        if now >= self._give_up_at:
+            raise RunError(f"cannot reach the broker at {self.venue.access.url}: {self.connection.trouble}")
+        if self._has_begun:
+            self.director.advance(now)
+            self._alarm.set(self.director.deadline)
+        self._alarm.set(self._give_up_at)
+        self._news.set()

@@ -1,0 +1,200 @@
+"""The director's stage over MQTT: which life of each router counts, what it is told, and what it reports.
+
+Messages can be lost but each says enough to notice that: a new life, a new connection or a skipped number
+makes the router get its configuration again and restate all that it knows.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from hoplab.model.scenario import RouterEvent, Verdict
+from hoplab.protocol.reports import Hop, Overhead, Started
+from hoplab.runtime.director import Director
+from hoplab.runtime.mqtt.alarm import Alarm
+from hoplab.runtime.mqtt.clocks import Clocks
+from hoplab.runtime.mqtt.launcher import Launcher
+from hoplab.runtime.mqtt.messages import Gone, Life, Orders, Reports, batches
+from hoplab.runtime.orders import Configure, Order, Probe, Restate, Send, StationConfig
+from hoplab.trace.events import Captured, Dropped, Gap
+from hoplab.trace.observer import Observer
+
+MAX_ORDERS = 200_000  # waiting for one router
+
+_PAST_FACTS = (Hop, Dropped, Overhead, Captured)  # what stays true when its router has died
+
+
+@dataclass(slots=True)
+class _Role:
+    """What is known of one router."""
+
+    life: Life | None = None
+    born_after: float = -math.inf  # a life from before this is over
+    connection: int = 0
+    next_number: int = 0
+    is_wanted: bool = False
+    is_starting: bool = False
+    is_cut_off: bool = False
+    has_vanished: bool = False  # it went without the director's doing, and may come back so
+
+
+class Troupe:
+    """`wake` is called when there are orders to take from `outgoing`."""
+
+    def __init__(
+        self,
+        observer: Observer,
+        launcher: Launcher,
+        clock: Alarm,
+        wake: Callable[[], None],
+        seed: int,
+        *,
+        capture: bool,
+    ) -> None:
+        self.director = Director(observer, self, seed, capture=capture)
+        self._observer = observer
+        self._launcher = launcher
+        self._clock = clock
+        self._clocks = Clocks(clock.epoch)
+        self._wake = wake
+        self._roles: dict[str, _Role] = {}
+        self._orders: dict[str, list[Order]] = {}
+        self._is_connected = True
+        self._following: str | None = None  # the router whose coming or going the director is being told of
+
+    def start(self, config: StationConfig) -> None:
+        router = config.router.name
+        role = self._roles.setdefault(router, _Role())
+        role.is_wanted = True
+        if router != self._following:
+            role.life, role.is_starting, role.is_cut_off, role.has_vanished = None, True, False, False
+            self._launcher.start(config)
+
+    def crash(self, router: str) -> None:
+        role = self._roles[router]
+        role.is_wanted, role.has_vanished = False, router == self._following
+        self._orders.pop(router, None)
+        if not role.has_vanished:
+            role.life, role.born_after = None, self._clock.now
+            self._launcher.crash(router)
+
+    def order(self, router: str, order: Order) -> None:
+        orders, is_reachable = self._orders.setdefault(router, []), self._is_reachable(router)
+        if isinstance(order, Configure) and not is_reachable:
+            return  # it gets the latest when it is back
+        if isinstance(order, Send) and not is_reachable:
+            self._lose(order, "the broker was away")
+        elif isinstance(order, Send) and len(orders) >= MAX_ORDERS:
+            self._lose(order, "overload: the broker did not keep up")
+        else:
+            orders.append(order)
+            self._wake()
+
+    def outgoing(self) -> Iterator[tuple[str, Orders]]:
+        """Take the orders for all routers that listen. Those for the others wait."""
+        for router in list(self._orders):
+            role = self._roles[router]
+            if not role.is_starting and not role.is_cut_off:
+                for batch in batches(self._orders.pop(router, [])):
+                    yield router, Orders.of(batch)
+
+    def call(self) -> Iterator[tuple[str, Orders]]:
+        """Have routers speak up that may have come while the director was not listening."""
+        silent = [router for router, role in self._roles.items() if role.is_starting or role.is_cut_off]
+        return ((router, Orders([Probe(0)])) for router in silent)
+
+    def lose_broker(self) -> None:
+        self._is_connected = False
+        for router, role in self._roles.items():
+            if role.is_wanted:
+                self._cut_off(router, "the broker went away")
+
+    def regain_broker(self) -> None:
+        self._is_connected = True
+
+    def hear(self, message: Reports) -> bool:
+        """Pass reports on to the observer, and say whether they were from a router of this lab."""
+        life, now = message.life, self._clock.now
+        role = self._roles.get(life.router)
+        if not role or any(report.router != life.router for report in message.reports):
+            return False
+        if not self._clocks.knows(life.clock):
+            self._gap(life.router, "it runs on another host, whose clock is only estimated")
+        self._clocks.translate(message, now)
+        if life != role.life and not self._welcome(role, message):
+            self._observer.observe([r for r in message.reports if isinstance(r, _PAST_FACTS)])
+            return True
+        if role.has_vanished:
+            self._follow(life.router, up=True)
+        if message.connection > role.connection or role.is_cut_off:
+            self._gap(life.router, "it is back at the broker; what was sent to it meanwhile is lost")
+            self._catch_up(life.router, Restate())
+        elif message.number > role.next_number:
+            self._gap(life.router, f"{message.number - role.next_number} of its messages were lost")
+            self._catch_up(life.router, Restate())
+        role.connection, role.next_number = message.connection, message.number + 1
+        self._observer.observe(message.reports)
+        return True
+
+    def miss(self, will: Gone) -> None:
+        router = will.life.router
+        role = self._roles.get(router)
+        if role and role.is_wanted and (role.life, role.connection) == (will.life, will.connection):
+            if self._launcher.supervises(router):
+                self._cut_off(router, "it lost its connection to the broker")
+            else:
+                role.is_cut_off = True
+                self._follow(router, up=False)
+
+    def bury(self, router: str) -> None:
+        """The router is known to be dead."""
+        role = self._roles[router]
+        role.life, role.born_after, role.is_starting = None, self._clock.now, False
+        if role.is_wanted:
+            self._follow(router, up=False)
+
+    def _welcome(self, role: _Role, message: Reports) -> bool:
+        """Let a new life take the role, unless it is one that has ended."""
+        life, birth = message.life, self._clocks.birth_of(message.life)
+        if birth < role.born_after or not (role.is_wanted or role.has_vanished):
+            return False
+        role.life, role.born_after = life, birth
+        role.connection, role.next_number = message.connection, message.number
+        if role.has_vanished:
+            self._follow(life.router, up=True)
+        if message.number:
+            self._observer.observe([Started(self._clock.now, life.router)])
+            self._catch_up(life.router, Restate())
+        else:
+            self._catch_up(life.router)
+        return True
+
+    def _catch_up(self, router: str, *more: Order) -> None:
+        role = self._roles[router]
+        role.is_starting = role.is_cut_off = False
+        self._orders.setdefault(router, [])[:0] = [Configure(self.director.config_of(router)), *more]
+        self._wake()
+
+    def _follow(self, router: str, *, up: bool) -> None:
+        """Make the truth agree with what has happened to the router."""
+        now, self._following = self._clock.now, router
+        self._roles[router].has_vanished = False
+        self.director.apply(RouterEvent(now - (self._observer.converged_at or now), router, up), now)
+        self._following = None
+
+    def _is_reachable(self, router: str) -> bool:
+        return self._is_connected and not self._roles[router].is_cut_off
+
+    def _cut_off(self, router: str, reason: str) -> None:
+        if not self._roles[router].is_cut_off:
+            self._roles[router].is_cut_off = True
+            self._gap(router, reason)
+
+    def _gap(self, router: str, reason: str) -> None:
+        self._observer.observe([Gap(self._clock.now, router, reason)])
+
+    def _lose(self, order: Send, reason: str) -> None:
+        packet, revision = order.packet, self._observer.network.touched[order.packet.source]
+        self._observer.observe(
+            [Hop(self._clock.now, packet.source, packet.id, 0, revision, outcome=Verdict.LOST, reason=reason)]
+        )

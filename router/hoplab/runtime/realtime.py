@@ -1,0 +1,79 @@
+"""The backends that run in real time."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Callable, Coroutine
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+
+from hoplab.model.errors import RunError
+from hoplab.runtime.brokers.private import PrivateBroker, broker_kinds
+from hoplab.runtime.mqtt.access import access_to
+from hoplab.runtime.mqtt.messages import Venue, new_lab_id
+from hoplab.runtime.mqtt.session import Session
+from hoplab.runtime.processes.capacity import Machine, processes_for
+from hoplab.runtime.processes.launcher import ForkLauncher
+from hoplab.trace.observer import Observer
+
+_log = logging.getLogger("hoplab")
+
+
+def play_in_real_time(
+    observer: Observer, backend: str, *, seed: int, broker: str | None, capture: bool
+) -> None:
+    """Play the observer's lab to its end. Its listeners are called from another thread."""
+    if backend != "processes":
+        raise RunError(f"the {backend} backend is not available")
+
+    async def play() -> None:
+        async with on_processes(observer, seed=seed, broker=broker, capture=capture) as session:
+            await session.until(lambda: session.director.finished)
+
+    run_aside(play)
+
+
+@asynccontextmanager
+async def on_processes(
+    observer: Observer,
+    *,
+    seed: int = 0,
+    broker: str | None = None,
+    capture: bool = False,
+    outage_s: float = 30.0,
+) -> AsyncIterator[Session]:
+    """A session whose routers are processes here, on the broker at this URL or else on a private one."""
+    access = access_to(broker) if broker else None
+    kinds = [] if access else broker_kinds()
+    processes = processes_for(observer.network.lab, kinds[0] if kinds else None, Machine.this())
+    async with AsyncExitStack() as stack:
+        launcher = await stack.enter_async_context(ForkLauncher(processes))
+        if access:
+            _log.info("using the broker at %s", access.url)
+        else:
+            access = (await stack.enter_async_context(PrivateBroker(kinds))).access
+        venue = Venue(access, new_lab_id())
+        yield await stack.enter_async_context(
+            Session(observer, launcher, venue, seed=seed, capture=capture, outage_s=outage_s)
+        )
+
+
+def run_aside(main: Callable[[], Coroutine[object, object, None]]) -> None:
+    """Run a coroutine in a thread of its own, which works whether or not this one has an event loop.
+
+    An interrupt cancels it, and is passed on once it has tidied up.
+    """
+    runner = asyncio.Runner(loop_factory=asyncio.new_event_loop)
+    loop = runner.get_loop()
+    task = loop.create_task(main())
+
+    def run() -> None:
+        with runner:
+            loop.run_until_complete(task)
+
+    with ThreadPoolExecutor(1, "hoplab") as thread:
+        try:
+            thread.submit(run).result()
+        except BaseException:
+            with suppress(RuntimeError):  # the loop has closed already
+                loop.call_soon_threadsafe(task.cancel)
+            raise
