@@ -75,7 +75,7 @@ def _load_options(
 ) -> LoadOptions:
     """The parameters of this function are the options that `takes_lab` gives to a verb."""
     return LoadOptions(
-        classes=dict(map(_class_of, define or ())),
+        classes=_classes(define or ()),
         metrics=pairs_of("--metric", metric),
         fill={name: fill_of(value) for name, value in pairs_of("--fill", fill).items()},
         traffic=_pair_count(traffic),
@@ -169,13 +169,18 @@ def pairs_of(flag: str, lists: Iterable[str] | None) -> dict[str, str]:
     return pairs
 
 
-def _class_of(text: str) -> tuple[str, dict[str, object]]:
-    name, _, rest = text.partition(":")
-    if not name.strip() or "=" in name:
-        raise InputError(f"--define starts with the class's name, as in voice:delay=40; not {text!r}")
-    bounds = pairs_of("--define", [rest])
-    rules = {key: bounds.pop(key) for key in _CLASS_KEYS if key in bounds}
-    return name.strip(), {"bounds": bounds, **rules}
+def _classes(definitions: Iterable[str]) -> dict[str, dict[str, object]]:
+    classes: dict[str, dict[str, object]] = {}
+    for text in definitions:
+        name, _, rest = (part.strip() for part in text.partition(":"))
+        if not name or "=" in name:
+            raise InputError(f"--define starts with the class's name, as in voice:delay=40; not {text!r}")
+        if name in classes:
+            raise InputError(f"--define gives {name} twice")
+        bounds = pairs_of("--define", [rest])
+        rules = {key: bounds.pop(key) for key in _CLASS_KEYS if key in bounds}
+        classes[name] = {"bounds": bounds, **rules}
+    return classes
 
 
 def _pair_count(text: str | None) -> int | Literal["all"] | None:

@@ -49,7 +49,7 @@ def value_range(flag: str, metric: str, fill: Fill, declared: Mapping[str, str])
     if metric not in kinds:
         raise InputError(f"{flag}: {unknown('metric', metric, kinds)} (--metric {metric}=additive adds it)")
     if kinds[metric] not in list(Kind):
-        raise InputError(f"{metric}: {unknown('kind of metric', str(kinds[metric]), Kind)}")
+        raise InputError(f"{metric}: {unknown('kind of metric', str(kinds[metric]), map(str, Kind))}")
     ends = fill if isinstance(fill, tuple) else (fill, fill)
     try:
         low, high = (metric_value(metric, Kind(kinds[metric]), end) for end in ends)
@@ -125,8 +125,7 @@ def with_demands(lab: Lab, volumes: Sequence[Volume], names: Mapping[str, str], 
     """The lab with these demands, in its first class. `names` translates the file's ids to routers."""
     if any(flow.demand for flow in lab.traffic):
         raise reading.error("the lab's traffic follows its own demands, so they cannot be replaced")
-    if len(volumes) > limits.MAX_REQUESTS:
-        raise reading.error(limits.too_many("demands", len(volumes), limits.MAX_REQUESTS))
+    reading.within("demands", len(volumes), limits.MAX_REQUESTS)
 
     def router(name: str) -> str:
         if (found := names.get(name, name)) not in lab.routers:

@@ -12,8 +12,8 @@ from typing import BinaryIO, TextIO
 
 from hoplab.model.errors import InputError
 
-# A spreadsheet runs a cell that starts with one of these, but for the apostrophe, which marks a cell as text.
-_ACTIVE_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+# A spreadsheet runs a cell that starts with a sign, even after white space, unless an apostrophe comes first.
+_ACTIVE_STARTS = tuple("=+-@ \t\r\n'")
 
 
 def check_writable(path: str | os.PathLike[str], *, replace: bool) -> None:
@@ -119,4 +119,4 @@ def _guarded(cell: object) -> object:
 
 
 def _is_active(text: str) -> bool:
-    return text.lstrip(" ").startswith(_ACTIVE_STARTS)
+    return text.startswith(_ACTIVE_STARTS)

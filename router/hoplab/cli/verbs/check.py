@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from hoplab.cli.labs import takes_lab
-from hoplab.cli.output import JsonFlag, Panel, print_json
+from hoplab.cli.output import JsonFlag, Panel, console, print_json
 
 if TYPE_CHECKING:
     from hoplab.model.lab import Lab
@@ -36,6 +36,9 @@ def check(lab: "Lab", as_json: JsonFlag = False) -> None:
         for noun, count in counts.items()
         if count
     )
-    print(f"{lab.name}: {', '.join(amounts)}")
-    print(f"metrics: {', '.join(metrics) or 'none but hops'}")
-    print(f"classes: {', '.join(lab.classes)}")
+    lines = (
+        f"{lab.name}: {', '.join(amounts)}",
+        f"metrics: {', '.join(metrics) or 'none but hops'}",
+        f"classes: {', '.join(lab.classes)}",
+    )
+    console().print("\n".join(lines), soft_wrap=True)

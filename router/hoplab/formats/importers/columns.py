@@ -44,33 +44,50 @@ _ROLES = {word: role for role, words in _SYNONYMS.items() for word in (role.repl
 ROLES = tuple(role for role in _SYNONYMS if role not in ("measure", FORWARD_FROM))
 VALUES = (*(name for name in BUILT_IN if name != "hops"), *IMPAIRMENTS)
 
+_LONGEST_HEADER = 80
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
 _BACKWARD = re.compile(r"(?:reverse|rev)[\W_]+(.+)", re.IGNORECASE)
 _WORD_BREAK = re.compile(r"[\s_/,-]+(?:in[\s_]+)?|(?<=[a-z])(?=[A-Z%])")
 
 
 class Meaning(NamedTuple):
-    """`role` is a metric's name, one of `ROLES`, or None for a name that says nothing known."""
+    """`role` is one of `ROLES`, or with `own` a metric of the lab's own; None if the name says nothing."""
 
     role: str | None
     unit: str | None = None
     reverse: bool = False
+    own: bool = False
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.own or self.role in (*VALUES, "distance")
+
+    @property
+    def slot(self) -> "Meaning":
+        """What two columns cannot both hold."""
+        return self._replace(unit=None)
+
+    def is_(self, role: str) -> bool:
+        return self.role == role and not self.own
 
 
 def meaning_of(header: str, declared: Collection[str] = ()) -> Meaning:
     """Read a header, given the lab's own metrics.
 
-    >>> meaning_of(" Latency (us) "), meaning_of("reverse_bw_gbps")[:2]
-    (Meaning(role='delay', unit='us', reverse=False), ('bandwidth', 'gbps'))
+    >>> meaning_of(" Latency (us) ")[:3], meaning_of("reverse_bw_gbps")[:3]
+    (('delay', 'us', False), ('bandwidth', 'gbps', True))
     """
-    header = header.strip()[:200]
-    if header.startswith(ESCAPE) and header[len(ESCAPE) :] in declared:
-        return Meaning(header[len(ESCAPE) :])
-    if (header in declared and header not in RESERVED) or header in IMPAIRMENTS:
+    header = header.strip()
+    name = header.removeprefix(ESCAPE)
+    if name in declared and name not in VALUES and header not in RESERVED:
+        return Meaning(name, own=True)
+    if header in IMPAIRMENTS:
         return Meaning(header)
+    if len(header) > _LONGEST_HEADER:
+        return Meaning(None)
     if backward := _BACKWARD.fullmatch(header):
         meaning = meaning_of(backward[1], declared)
-        return meaning._replace(reverse=True) if meaning.role in (*VALUES, *declared) else Meaning(None)
+        return meaning._replace(reverse=True) if meaning.own or meaning.role in VALUES else Meaning(None)
     if role := _ROLES.get(_squeezed(header)):
         return Meaning(role)
     if _squeezed(header) == "km":
@@ -84,9 +101,9 @@ def meaning_of(header: str, declared: Collection[str] = ()) -> Meaning:
     return Meaning(None)
 
 
-def is_canonical(header: str, role: str) -> bool:
+def is_canonical(header: str, role: str | None) -> bool:
     """Whether the header uses the role's own name, which beats a synonym."""
-    return role in header.casefold()
+    return role is not None and role.casefold() in header.casefold()
 
 
 def metric_name(header: str) -> str:
@@ -95,7 +112,7 @@ def metric_name(header: str) -> str:
     >>> metric_name("Energy Use (J)")
     'energy_use'
     """
-    bracketed = _BRACKETED.fullmatch(header.strip()[:200])
+    bracketed = _BRACKETED.fullmatch(header.strip()[:_LONGEST_HEADER])
     name = re.sub(r"[\W_]+", "_", (bracketed[1] if bracketed else header).casefold()).strip("_")
     return name if name[:1].isalpha() else f"column{name}"
 

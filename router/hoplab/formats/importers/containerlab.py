@@ -1,10 +1,14 @@
 """containerlab topologies. Only nodes and links are read: nothing in the file is run or contacted."""
 
+import re
 from typing import Any
 
 from hoplab.formats.documents import Document
 from hoplab.formats.importers.network import Edge, Network, Node
 from hoplab.formats.importers.reading import Reading, counted
+
+# A variable such as ${SITE:=a} is part of a name as written, and may hold a colon.
+_BRIEF_NODE = re.compile(r"(?:\$\{[^}$]*\}|[^:])+")
 
 
 def read_containerlab(document: Document, reading: Reading) -> Network:
@@ -42,4 +46,5 @@ def _ends(link: Any) -> list[str]:
 def _node_of(endpoint: object) -> str:
     if isinstance(endpoint, dict):
         return str(endpoint.get("node") or "")
-    return endpoint.partition(":")[0].strip() if isinstance(endpoint, str) else ""
+    brief = _BRIEF_NODE.match(endpoint) if isinstance(endpoint, str) else None
+    return brief[0].strip() if brief else ""

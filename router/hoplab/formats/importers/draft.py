@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from hoplab.formats import limits
 from hoplab.formats.documents import Key
 from hoplab.formats.importers.geography import coordinates_of, derive_delays, is_on_earth
-from hoplab.formats.importers.network import Coordinates, Edge, Network, Node, Point, Volume
+from hoplab.formats.importers.network import Coordinates, Edge, Network, Node, Point, Volume, plain_name
 from hoplab.formats.importers.reading import Reading, counted, some
 from hoplab.formats.shapes import parts_of
 from hoplab.model.topology import IMPAIRMENTS
@@ -29,11 +29,11 @@ def draft_of(network: Network, reading: Reading) -> Draft:
     nodes = _all_nodes(network, reading)
     if not nodes:
         raise reading.error("the network has no routers")
-    if len(nodes) > limits.MAX_ROUTERS:
-        raise reading.error(limits.too_many("routers", len(nodes), limits.MAX_ROUTERS))
+    reading.within("routers", len(nodes), limits.MAX_ROUTERS)
     names = _names(nodes, network, reading)
     edges = [replace(edge, source=names[edge.source], target=names[edge.target]) for edge in network.edges]
     edges = _paired(_without_loops(edges, reading), network, reading)
+    reading.within("links", len(edges), limits.MAX_LINKS)
     points = {names[node.id]: node.point for node in nodes if node.point}
     coordinates = coordinates_of(network, points.values(), reading)
     if coordinates == "degrees":
@@ -79,10 +79,14 @@ def _names(nodes: Sequence[Node], network: Network, reading: Reading) -> dict[st
     labelled = any(node.label is not None for node in nodes)
     if not labelled or (reading.assumed("names") or network.named_by) == "id":
         return {node.id: node.id for node in nodes}
-    labels = {node.id: " ".join((node.label or "").split()) for node in nodes}
+    labels = {node.id: plain_name(node.label or "") for node in nodes}
+    respelled = [labels[node.id] for node in nodes if labels[node.id] != (node.label or "").strip()]
+    reading.warn_of(respelled, "label", "with unusual spaces or accents respelled")
     bearers = Counter(labels.values())
     taken = {label for label, count in bearers.items() if count == 1}
-    names, unlabelled, shared = {}, [], []
+    names = {}
+    unlabelled: list[str] = []
+    shared: list[str] = []
     for node, label in labels.items():
         if label and bearers[label] == 1:
             names[node] = label
@@ -109,13 +113,17 @@ def _paired(edges: list[Edge], network: Network, reading: Reading) -> list[Edge]
     """Join each arc with an opposite one into a link. Arcs that find none stay directed."""
     said = None if network.exported else reading.assumed("directed")
     links: list[Edge] = []
+    lopsided = []
     waiting: defaultdict[tuple[str, str], deque[Edge]] = defaultdict(deque)
     for edge in edges:
-        if not (edge.directed or said == "yes"):
+        if not (edge.directed or said == "yes") or edge.reverse or "oneway" in edge.keys:
             links.append(edge)
-        elif opposite := waiting.get((edge.target, edge.source)):
+        elif (opposite := waiting.get((edge.target, edge.source))) and opposite[0].keys == edge.keys:
             link = opposite.popleft()
-            link.directed = False
+            if link.values.keys() != edge.values.keys():
+                lopsided.append(_between(link))
+            link.directed, link.distance_back_km = False, edge.distance_km
+            link.values = edge.values | link.values
             link.reverse = {
                 name: value for name, value in edge.values.items() if link.values.get(name) != value
             }
@@ -123,6 +131,7 @@ def _paired(edges: list[Edge], network: Network, reading: Reading) -> list[Edge]
             edge.directed = True
             waiting[edge.source, edge.target].append(edge)
             links.append(edge)
+    reading.warn_of(lopsided, "link", "with a metric in one direction only given it in both")
     if said == "no":
         for link in links:
             link.directed = False
@@ -158,7 +167,7 @@ def _links(edges: Sequence[Edge], reading: Reading) -> list[dict[str, Any]]:
         if edge.reverse:
             entry["reverse"] = edge.reverse
         if edge.directed:
-            entry["oneway"] = True
+            entry.setdefault("oneway", True)
         links.append(entry)
     return links
 

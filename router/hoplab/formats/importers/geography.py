@@ -87,8 +87,14 @@ def _from_distance(edges: Sequence[Edge], reading: Reading) -> bool:
         return False
     speed = float(reading.assumed("km-per-ms") or KM_PER_MS)
     least_ms = float(reading.assumed("min-delay") or 0)
+
+    def delay_ms(distance_km: float) -> float:
+        return max(least_ms, tidy(distance_km / speed, digits=6))
+
     for edge, distance_km in distances:
-        edge.values["delay"] = max(least_ms, tidy(distance_km / speed, digits=6))
+        edge.values["delay"] = delay_ms(distance_km)
+        if edge.distance_back_km is not None and edge.distance_back_km != distance_km:
+            edge.reverse.setdefault("delay", delay_ms(edge.distance_back_km))
     reading.warn(
         f"the delay of {counted(len(distances), 'link')} derived from distance, at {speed:g} km per ms; "
         "--assume km-per-ms=N changes that"
@@ -109,6 +115,6 @@ def _estimate(edges: Sequence[Edge], reading: Reading) -> None:
     if lacking:
         basis = "the median of the others" if known else "for want of any distance"
         reading.warn(
-            f"{counted(len(lacking), 'link')} with an end that has no coordinates given a delay of "
+            f"{counted(len(lacking), 'link')} with no length, nor coordinates at both ends, given a delay of "
             f"{delay_ms:g} ms, {basis}; --fill delay=VALUE changes that"
         )

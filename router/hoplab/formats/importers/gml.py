@@ -12,7 +12,7 @@ from hoplab.formats import limits
 from hoplab.formats.importers.graphs import network_of
 from hoplab.formats.importers.links import Record
 from hoplab.formats.importers.network import Network
-from hoplab.formats.importers.reading import Reading
+from hoplab.formats.importers.reading import MAX_RECORDS, Reading
 
 _OPENING = re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE | re.IGNORECASE)
 _TOKEN = re.compile(r'"[^"]*"|#.*|[][\n"]|[^][\s"]+')
@@ -69,7 +69,8 @@ def _take(attributes: dict[str, object], key: str, block: _Block, reading: Readi
 
 
 def _parse(text: str, reading: Reading) -> _Block:
-    line = 1
+    reading.within("brackets", text.count("["), MAX_RECORDS)
+    line, values = 1, 0
     open_blocks = [_Block(line, [])]
     key: str | None = None
     for match in _TOKEN.finditer(text):
@@ -82,6 +83,8 @@ def _parse(text: str, reading: Reading) -> _Block:
             open_blocks.pop()
         elif key is None and token[0] not in '[]"':
             key = token
+            values += 2
+            reading.within("keys and values", values, limits.MAX_VALUES)
         elif key is None or token == "]":
             raise reading.error(f"GML has a {'value' if key else 'key'} here, not {token[:40]!r}", line)
         elif token == "[":

@@ -56,40 +56,49 @@ class LinkReader:
 
     def _meanings(self, cells: Mapping[str, list[_Cell]]) -> dict[str, Meaning]:
         """Where two columns could hold the same thing, the user's word wins, and then the plainer name."""
-        found = {header: meaning_of(header, self._reading, self.metrics) for header in cells}
+        reading = self._reading
+        found = {header: meaning_of(header, reading, self.metrics) for header in cells}
+        certainty = {
+            header: 2 if reading.role(header) else columns.is_canonical(header, meaning.role)
+            for header, meaning in found.items()
+            if not meaning.is_("ignore")
+        }
         meanings: dict[str, Meaning] = {}
-        taken: set[tuple[str | None, bool]] = set()
-        own, ignored = [], []
-
-        def rank(header: str) -> tuple[bool, bool]:
-            return not self._reading.role(header), not columns.is_canonical(header, found[header].role or "?")
-
-        for header in sorted(cells, key=rank):
+        taken: set[Meaning] = {Meaning(None), Meaning("source"), Meaning("target")}
+        for header in sorted(certainty, key=certainty.__getitem__, reverse=True):
             meaning = found[header]
-            if meaning.role == "ignore":
-                continue
-            if meaning.role in (None, "source", "target") or (meaning.role, meaning.reverse) in taken:
-                name = columns.metric_name(header)
-                fresh = (
-                    name not in (*columns.VALUES, *columns.ROLES, *columns.RESERVED)
-                    and (name, False) not in taken
-                )
-                if not (header.strip() and fresh and self._is_metric(cells[header])):
-                    ignored.append(header.strip() or "unnamed")
-                    continue
-                meaning = Meaning(name)
+            # A mere synonym may be a chance likeness, such as a `rate` that is high or low.
+            unlikely = not certainty[header] and meaning.is_numeric and not self._has_numbers(cells[header])
+            if meaning.slot not in taken and not unlikely:
+                meanings[header] = meaning
+                taken.add(meaning.slot)
+                if meaning.is_("cost") and not certainty[header]:
+                    reading.warn(f"{header.strip()!r} taken as the cost; --column NAME=ROLE changes that")
+        others = {header: cells[header] for header in certainty if header not in meanings}
+        meanings |= self._own_metrics(others, {meaning.role for meaning in taken})
+        return {header: meanings[header] for header in cells if header in meanings}
+
+    def _own_metrics(self, cells: Mapping[str, list[_Cell]], taken: set[str | None]) -> dict[str, Meaning]:
+        """Of the columns whose names say nothing, those that hold plain numbers."""
+        taken = {*taken, *columns.VALUES, *columns.ROLES, *columns.RESERVED, "hops"}
+        meanings, undeclared, ignored = {}, [], []
+        for header, column in cells.items():
+            name = columns.metric_name(header)
+            if header.strip() and name not in taken and self._is_metric(column):
+                meanings[header] = Meaning(name, own=True)
+                taken.add(name)
                 if name not in self.metrics:
                     self.metrics[name] = "additive"
-                    own.append(name)
-            elif meaning.role == "cost" and all(rank(header)):
-                self._reading.warn(f"{header.strip()!r} taken as the cost; --column NAME=ROLE changes that")
-            taken.add((meaning.role, meaning.reverse))
-            meanings[header] = meaning
-        self._reading.warn_of(
-            own, "column", "of numbers kept as an additive metric", "--metric NAME=KIND changes that"
-        )
+                    undeclared.append(name)
+            else:
+                ignored.append(header.strip() or "unnamed")
+        kept = "of numbers kept as additive metrics"
+        self._reading.warn_of(undeclared, "column", kept, "--metric NAME=KIND or --column changes that")
         self._reading.warn_of(ignored, "column", "of the links ignored", "--column NAME=ROLE uses one")
-        return {header: meanings[header] for header in cells if header in meanings}
+        return meanings
+
+    def _has_numbers(self, cells: list[_Cell]) -> bool:
+        return any(amount_of(cell.value, self._mark) for cell in cells)
 
     def _is_metric(self, cells: list[_Cell]) -> bool:
         amounts = [amount_of(cell.value, self._mark) for cell in cells if not is_absent(cell.value)]
@@ -97,7 +106,7 @@ class LinkReader:
 
     def _read(self, header: str, meaning: Meaning, cells: list[_Cell]) -> None:
         role = meaning.role
-        if role in self.metrics or role in columns.VALUES or role == "distance":
+        if meaning.is_numeric:
             self._read_numbers(header, meaning, [cell for cell in cells if not is_absent(cell.value)])
             return
         for edge, value in cells:
@@ -114,15 +123,15 @@ class LinkReader:
 
     def _read_numbers(self, header: str, meaning: Meaning, cells: list[_Cell]) -> None:
         role = meaning.role or ""
-        quantity = "loss" if self.metrics.get(role) in ("loss", "multiplicative") else role
-        if self.metrics.get(role) in ("additive", "bottleneck"):
-            quantity = ""
+        quantity = role
+        if meaning.own or role in ("duplicate", "reorder", "corrupt"):
+            quantity = "" if self.metrics.get(role) in ("additive", "bottleneck") else "loss"
         amounts = [self._amount(header, cell) for cell in cells]
         scales = {"": self._bare_scale(header, quantity, meaning.unit, sum(not unit for _, unit in amounts))}
         for (edge, value), (number, unit) in zip(cells, amounts, strict=True):
             if unit not in scales:
                 scales[unit] = self._scale(header, quantity, unit, edge.line)
-            if number == math.inf and role == "bandwidth":
+            if number == math.inf and quantity == "bandwidth":
                 continue
             if not 0 <= number < math.inf:
                 raise self._error(edge, f"{header.strip()} must be finite and 0 or more, not {value!r}")

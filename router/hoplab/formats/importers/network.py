@@ -1,5 +1,6 @@
 """A network as its file tells it, before it is made fit for a lab. Values are in the lab's units."""
 
+import unicodedata
 from typing import Any, Literal
 
 from msgspec import Struct
@@ -10,6 +11,16 @@ Point = tuple[float, float]
 """x and y, or longitude and latitude."""
 
 Coordinates = Literal["degrees", "km", "drawing"]
+
+
+def plain_name(name: str) -> str:
+    """The name as one would type it: with single, ordinary spaces, and each accent joined to its letter.
+
+    >>> plain_name(" New\\N{NO-BREAK SPACE}York\\n")
+    'New York'
+    """
+    visible = name.replace("\N{ZERO WIDTH SPACE}", "").replace("\N{ZERO WIDTH NO-BREAK SPACE}", "")
+    return unicodedata.normalize("NFC", " ".join(visible.split()))
 
 
 class Node(Struct):
@@ -28,6 +39,7 @@ class Edge(Struct):
     directed: bool = False
     id: str | None = None
     distance_km: float | None = None
+    distance_back_km: float | None = None
     keys: dict[str, Any] = {}  # further keys of a lab file's link
     line: int | None = None
 

@@ -6,6 +6,7 @@ for each vertex; and for each arc its tail, head, cost and k amounts.
 
 import re
 
+from hoplab.formats import limits
 from hoplab.formats.importers.network import Edge, Network, Node
 from hoplab.formats.importers.reading import Reading, counted
 
@@ -17,9 +18,12 @@ def is_rcsp(text: str, reading: Reading) -> bool:
     opening = _OPENING.fullmatch(text)
     if opening is None:
         return False
-    named_so = reading.path is not None and reading.path.name.lower().startswith("rcsp")
-    widths = {len(line.split()) for line in text.split("\n")} - {0}
-    return named_so or (len(text.split()) == _size(*map(int, opening.groups())) and widths != {3})
+    if reading.path is not None and reading.path.name.lower().startswith("rcsp"):
+        return True
+    size = _size(*map(int, opening.groups()))
+    if size > limits.MAX_VALUES or len(text.split(maxsplit=size)) != size:
+        return False
+    return any(len(line.split()) not in (0, 3) for _, line in reading.lines(text))
 
 
 def _size(vertices: int, arcs: int, resources: int) -> int:
@@ -27,11 +31,16 @@ def _size(vertices: int, arcs: int, resources: int) -> int:
 
 
 def read_rcsp(text: str, reading: Reading) -> Network:
-    numbers = [reading.number(word, "each entry") for word in text.split()]
-    vertices, arcs, count = map(int, numbers[:3])
-    if len(numbers) != (size := _size(vertices, arcs, count)) or not count:
-        raise reading.error(f"the first line calls for {size:,} numbers, and there are {len(numbers):,}")
-    stream = iter(numbers[3:])
+    vertices, arcs, count = map(int, text.split(maxsplit=3)[:3])
+    reading.within("vertices", vertices, limits.MAX_ROUTERS)
+    reading.within("resources", count, limits.MAX_METRICS)
+    size = _size(vertices, arcs, count)
+    reading.within("numbers", size, limits.MAX_VALUES)
+    words = text.split(maxsplit=size)
+    if len(words) != size:
+        found = "more" if len(words) > size else f"{len(words):,}"
+        raise reading.error(f"the first line calls for {size:,} numbers, and there are {found}")
+    stream = iter([reading.number(word, "each entry") for word in words[3:]])
     resources = [f"resource{number}" for number in range(1, count + 1)]
 
     def amounts() -> dict[str, float]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
+from hoplab.formats import limits
 from hoplab.formats.importers.quantities import QUANTITIES, scale_of
 from hoplab.formats.options import LoadOptions
 from hoplab.formats.text import read_text
@@ -21,6 +22,10 @@ ASSUMPTIONS: dict[str, tuple[str, ...]] = {
     "module": ("largest", "smallest"),
     "names": ("label", "id"),
 }
+
+
+MAX_RECORDS = limits.MAX_VALUES // 4
+"""Elements of XML, brackets of GML, or lines. Each takes the memory of several plain values."""
 
 
 class Reading:
@@ -44,8 +49,17 @@ class Reading:
         self.warnings += warnings
         return text
 
+    def lines(self, text: str) -> Iterable[tuple[int, str]]:
+        """The lines of a text, each with its number."""
+        self.within("lines", text.count("\n"), MAX_RECORDS)
+        return enumerate(text.split("\n"), 1)
+
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.origin}:{line}: {message}" if line else f"{self.origin}: {message}")
+
+    def within(self, what: str, count: int, limit: int) -> None:
+        if count > limit:
+            raise self.error(limits.too_many(what, count, limit))
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

@@ -7,6 +7,7 @@ from hoplab.formats.documents import Document, parse_document
 from hoplab.formats.importers.containerlab import read_containerlab
 from hoplab.formats.importers.gml import is_gml, read_gml
 from hoplab.formats.importers.graphml import read_graphml
+from hoplab.formats.importers.layout import layout_of
 from hoplab.formats.importers.network import Network, Volume
 from hoplab.formats.importers.nodelink import read_node_link
 from hoplab.formats.importers.rcsp import is_rcsp, read_rcsp
@@ -14,13 +15,14 @@ from hoplab.formats.importers.reading import Reading
 from hoplab.formats.importers.repetita import is_repetita, read_repetita, read_repetita_demands
 from hoplab.formats.importers.rocketfuel import is_rocketfuel, read_rocketfuel
 from hoplab.formats.importers.sndlib import is_sndlib, read_sndlib_native, read_sndlib_xml
-from hoplab.formats.importers.table import layout_of, read_demand_table, read_table
+from hoplab.formats.importers.table import read_demand_table, read_table
 from hoplab.formats.importers.xmltree import parse_xml
 
 _FORMATS = (
     "a lab file, GraphML, GML, SNDlib, REPETITA, Rocketfuel, containerlab, node-link JSON, "
     "OR-Library's rcsp, or a table of links with the columns source and target"
 )
+_EXPORTED_TABLE = re.compile(r"source[,;\t]target[,;\t]")
 _XML = re.compile(r"\s*<")
 _DOT = re.compile(r"\s*(strict\s+)?(di)?graph\b[^\n{]{0,200}\s*\{")
 _JSON = re.compile(r"""\s*[\[{]""")
@@ -29,6 +31,11 @@ _YAML = re.compile(r"""^[ {]*["']?(links|routers|classes|topology|nodes)["']? *:
 
 def read_file(text: str, reading: Reading) -> Network | Document:
     """The network in a file; for a lab file, its document."""
+    suffix = reading.path.suffix.lower() if reading.path else ""
+    # A table's title, or a router's name in it, may look like the start of any other format.
+    likely_a_table = suffix in (".csv", ".tsv") or _EXPORTED_TABLE.match(text)
+    if likely_a_table and (layout := layout_of(text, reading, guessing=False)):
+        return read_table(text, layout, reading)
     if _XML.match(text):
         return _read_xml(text, reading)
     if _JSON.match(text) or _YAML.search(text):
@@ -46,7 +53,7 @@ def read_file(text: str, reading: Reading) -> Network | Document:
         return read_rcsp(text, reading)
     if _DOT.match(text):
         raise reading.error(f"hoplab writes DOT but does not read it; it reads {_FORMATS}")
-    called_a_lab = reading.path is not None and reading.path.suffix.lower() in (".yaml", ".yml", ".json")
+    called_a_lab = suffix in (".yaml", ".yml", ".json")
     if layout := layout_of(text, reading, guessing=not called_a_lab):
         return read_table(text, layout, reading)
     if called_a_lab:
@@ -65,7 +72,7 @@ def read_demands(text: str, routers: Sequence[str], reading: Reading) -> list[Vo
     if is_sndlib(text):
         return read_sndlib_native(text, reading).demands
     if layout := layout_of(text, reading, guessing=False):
-        return read_demand_table(text, layout, reading)
+        return read_demand_table(text, layout, set(routers), reading)
     raise reading.error(
         "demands come as REPETITA, SNDlib, or a table with the columns from, to and bandwidth"
     )

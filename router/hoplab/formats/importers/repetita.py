@@ -8,7 +8,7 @@ from hoplab.formats.importers.network import Edge, Network, Node, Volume
 from hoplab.formats.importers.quantities import tidy
 from hoplab.formats.importers.reading import Reading
 
-_OPENING = re.compile(r"^[ \t]*(NODES|DEMANDS)[ \t]+\d+[ \t]*$", re.MULTILINE)
+_OPENING = re.compile(r"^[ \t]*(NODES|DEMANDS)([ \t]+\d+[ \t]*$|[ \t]*\nlabel )", re.MULTILINE)
 _COLUMNS = {"NODES": "label x y", "EDGES": "label src dest weight bw delay", "DEMANDS": "label src dest bw"}
 _LONGEST_LIKELY_DELAY_MS = 500
 
@@ -51,15 +51,15 @@ def _graph_beside(reading: Reading) -> Path:
 
 def _sections(text: str, reading: Reading) -> dict[str, _Rows]:
     sections: dict[str, _Rows] = {}
-    announced: dict[str, str] = {}
+    announced: dict[str, list[str]] = {}
     name = ""
-    for line, content in enumerate(text.split("\n"), 1):
+    for line, content in reading.lines(text):
         words = content.split()
         if not words or words[0].startswith("#"):
             continue
-        if len(words) == 2 and words[0] in _COLUMNS and words[0] not in sections:
+        if len(words) <= 2 and words[0] in _COLUMNS and words[0] not in sections:
             name = words[0]
-            sections[name], announced[name] = [], words[1]
+            sections[name], announced[name] = [], words[1:]
         elif not name:
             raise reading.error(f"{content[:40]!r} stands before the first section", line)
         elif sections[name] or [word.lower() for word in words[:2]] != _COLUMNS[name].split()[:2]:
@@ -68,25 +68,23 @@ def _sections(text: str, reading: Reading) -> dict[str, _Rows]:
                 raise reading.error(f"a line under {name} reads: {_COLUMNS[name]}", line)
             sections[name].append((line, [" ".join(words[: spare + 1]), *words[spare + 1 :]]))
     for name, rows in sections.items():
-        if announced[name] != str(len(rows)):
-            raise reading.error(f"{name} announces {announced[name]} lines, and {len(rows)} follow")
+        if announced[name] not in ([], [str(len(rows))]):
+            raise reading.error(f"{name} announces {announced[name][0]} lines, and {len(rows)} follow")
     return sections
 
 
 def _graph(sections: dict[str, _Rows], reading: Reading) -> Network:
     if "NODES" not in sections or "EDGES" not in sections:
         raise reading.error("a REPETITA graph needs the sections NODES and EDGES; is the file cut short?")
-    nodes = []
+    nodes: list[Node] = []
     for line, (label, *place) in sections["NODES"]:
         x, y = (reading.number(word, "a coordinate", line) for word in place)
         nodes.append(Node(str(len(nodes)), label, (x, y) if x or y else None))  # 0 0 stands for unknown
     ids = [node.id for node in nodes]
     rows = sections["EDGES"]
     numbers = [[reading.number(word, "an arc's value", line) for word in words[3:]] for line, words in rows]
-    # The graphs made from the Topology Zoo count in microseconds, and only they call their arcs edge_N.
-    from_zoo = all(words[0].startswith("edge_") for _, words in rows)
-    fine = from_zoo or any(delay > _LONGEST_LIKELY_DELAY_MS for *_, delay in numbers)
-    to_ms = reading.scale("delay", "us" if fine else "ms", len(rows))
+    unit = _delay_unit([words[0] for _, words in rows], {delay for *_, delay in numbers})
+    to_ms = reading.scale("delay", unit, len(rows))
     to_mbps = reading.scale("bandwidth", "kbps", len(rows))
     edges = []
     for (line, words), (weight, bandwidth, delay) in zip(rows, numbers, strict=True):
@@ -94,6 +92,15 @@ def _graph(sections: dict[str, _Rows], reading: Reading) -> Network:
         values = {"delay": tidy(delay * to_ms), "cost": weight, "bandwidth": tidy(bandwidth * to_mbps)}
         edges.append(Edge(source, target, values, directed=True, line=line))
     return Network(nodes=nodes, edges=edges, named_by="label")
+
+
+def _delay_unit(labels: Sequence[str], delays: set[float]) -> str:
+    """The graphs made from the Topology Zoo, which alone call their arcs edge_N, count in microseconds.
+
+    Where the Zoo had no coordinates, though, their converter wrote 10 throughout and meant milliseconds.
+    """
+    from_zoo = all(label.startswith("edge_") for label in labels) and delays != {10}
+    return "us" if from_zoo or max(delays, default=0) > _LONGEST_LIKELY_DELAY_MS else "ms"
 
 
 def _demands(sections: dict[str, _Rows], nodes: Sequence[str], reading: Reading) -> list[Volume]:

@@ -41,7 +41,7 @@ def read_rocketfuel(text: str, reading: Reading) -> Network:
 
 
 def _arcs(text: str, metric: str, reading: Reading) -> list[Edge]:
-    rows = [(line, content.split()) for line, content in enumerate(text.split("\n"), 1)]
+    rows = [(line, content.split()) for line, content in reading.lines(text)]
     rows = [(line, words) for line, words in rows if words and not words[0].startswith("#")]
     scale = reading.scale("delay", "ms", len(rows)) if metric == "delay" else 1.0
     edges = []

@@ -32,7 +32,7 @@ def is_sndlib(text: str) -> bool:
 
 
 def read_sndlib_native(text: str, reading: Reading) -> Network:
-    if other := re.search(r"\?SNDlib.*type: *(model|solution)", text):
+    if other := re.search(r"\?SNDlib.{0,80}type: *(model|solution)", text):
         raise reading.error(f"this is an SNDlib {other[1]} file; name the network file")
     nodes, links, demands, unit = [], [], [], None
     for section, line, words in _entries(text, reading):
@@ -52,7 +52,7 @@ def read_sndlib_native(text: str, reading: Reading) -> Network:
 def _entries(text: str, reading: Reading) -> Iterator[tuple[str, int, list[str]]]:
     """Each line within a section, as its words without the brackets."""
     section, depth = "", 0
-    for line, whole in enumerate(text.split("\n"), 1):
+    for line, whole in reading.lines(text):
         content = whole.partition("#")[0].strip()
         if not section:
             if (opening := _SECTION.fullmatch(content)) and not opening[2]:

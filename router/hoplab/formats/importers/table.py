@@ -1,156 +1,50 @@
 """Edge lists: CSV, TSV and their relatives, as spreadsheets and scripts save them."""
 
 import csv
-from collections.abc import Iterator, Sequence
-from io import StringIO
-from itertools import islice
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Collection, Sequence
 
+from hoplab.formats import limits
 from hoplab.formats.files import unguarded
-from hoplab.formats.importers.columns import MANIFEST, VALUES
+from hoplab.formats.importers.columns import MANIFEST
 from hoplab.formats.importers.graphs import manifest_of
+from hoplab.formats.importers.layout import MOST_COLUMNS, Layout, Row, is_comment, rows_of
 from hoplab.formats.importers.links import LinkReader, Record, meaning_of
-from hoplab.formats.importers.network import Network, Volume
+from hoplab.formats.importers.network import Network, Volume, plain_name
 from hoplab.formats.importers.numerals import amount_of, decimal_mark, is_absent
 from hoplab.formats.importers.quantities import is_unit, scale_of, tidy
 from hoplab.formats.importers.reading import Reading, counted
 
-_DELIMITERS = ",;\t| "
-_TITLE_ROWS = 50  # the header is looked for this far down
-
-_Row = tuple[int, list[str]]
-
-
-class Layout(NamedTuple):
-    """`header_line` is 0 for a table without a header. `guess` is a warning, if one is due."""
-
-    delimiter: str
-    header_line: int
-    header: list[str]
-    ends: tuple[int, int]
-    guess: str | None = None
-
-
-def layout_of(text: str, reading: Reading, *, guessing: bool) -> Layout | None:
-    """How the text is an edge list, if it is one. Without `guessing`, its header must name both ends."""
-    samples = {}
-    for delimiter in _DELIMITERS:
-        try:
-            samples[delimiter] = list(islice(_rows(text[:200_000], delimiter, strict=False), _TITLE_ROWS))
-        except csv.Error:
-            continue
-    finders = (_named_ends, _named_values, _bare) if guessing else (_named_ends,)
-    if guessing and reading.assumed("header") == "no":
-        finders = (_bare,)
-    layouts = (find(rows, delimiter, reading) for find in finders for delimiter, rows in samples.items())
-    return next(filter(None, layouts), None)
-
-
-def _roles(cells: Sequence[str], reading: Reading) -> list[str | None]:
-    return [meaning_of(cell, reading, reading.options.metrics).role for cell in cells[:500]]
-
-
-def _named_ends(rows: list[_Row], delimiter: str, reading: Reading) -> Layout | None:
-    for line, cells in rows:
-        header = cells[1:] if cells[0] == "#" and delimiter == " " else cells
-        roles = _roles(header, reading)
-        if "source" not in roles or "target" not in roles:
-            continue
-        ends = _plainest("source", header, roles, reading), _plainest("target", header, roles, reading)
-        # `a,b,5` is a link, and so is `a,b` above `b,c`.
-        is_link = any(amount_of(cell) and not reading.role(cell) for cell in header) or any(
-            header[end] in others
-            for end in ends
-            if len(header[end]) == 1
-            for at, others in rows
-            if at != line
-        )
-        is_prose = delimiter == " " and any(len(others) != len(header) for at, others in rows if at > line)
-        if reading.assumed("header") == "yes" or not (is_link or is_prose):
-            return Layout(delimiter, line, header, ends)
-    return None
-
-
-def _plainest(end: str, header: list[str], roles: list[str | None], reading: Reading) -> int:
-    candidates = [index for index, role in enumerate(roles) if role == end]
-    return min(
-        candidates, key=lambda at: (not reading.role(header[at]), header[at].strip().casefold() != end)
-    )
-
-
-def _named_values(rows: list[_Row], delimiter: str, reading: Reading) -> Layout | None:
-    for line, cells in rows if delimiter != " " else ():
-        roles = _roles(cells, reading)
-        free = [
-            at for at, role in enumerate(roles) if role in (None, "source", "target") and cells[at].strip()
-        ]
-        is_header = any(role in VALUES for role in roles) or reading.assumed("header") == "yes"
-        if is_header and len(free) > 1 and not any(map(amount_of, cells)):
-            source, target = (cells[at].strip() for at in free[:2])
-            guess = f"{source!r} and {target!r} taken as the links' ends; --column NAME=source changes that"
-            return Layout(delimiter, line, cells, (free[0], free[1]), guess)
-    return None
-
-
-def _bare(rows: list[_Row], delimiter: str, reading: Reading) -> Layout | None:
-    """Without a header, rows must look alike and share routers, or any text would pass for a network."""
-    table = [cells for _, cells in rows if not _is_comment(cells)]
-    widths = {len(cells) for cells in table}
-    if len(widths) != 1 or (width := widths.pop()) < 2:
-        return None
-    values = [cell for cells in table for cell in cells[2:]]
-    numeric = all(is_absent(cell) or amount_of(cell) or amount_of(cell, ",") for cell in values)
-    linked = len({end.strip() for cells in table for end in cells[:2]}) < 2 * len(table)
-    if not numeric or not (linked or values or reading.assumed("header") == "no"):
-        return None
-    header = [str(number) for number in range(1, width + 1)]
-    if width > 2 and not reading.role("3"):
-        header[2] = "cost"
-    third = ", and 3 as cost" if "cost" in header else ""
-    guess = (
-        f"the table has no header: columns 1 and 2 taken as the links' ends{third}; "
-        "--column 3=delay or --assume header=yes changes that"
-    )
-    return Layout(delimiter, 0, header, (0, 1), guess)
-
-
-def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[_Row]:
-    """The rows that are not blank, each with the line on which it starts."""
-    reader = csv.reader(StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict)
-    line = 1
-    for cells in reader:
-        if any(cell.strip() for cell in cells):
-            yield line, [cell for cell in cells if cell] if delimiter == " " else cells
-        line = reader.line_num + 1
-
-
-def _is_comment(cells: Sequence[str]) -> bool:
-    return cells[0].startswith(("#", "%"))
+_SUMS = ("total", "totals", "grand total", "sum")
 
 
 def read_table(text: str, layout: Layout, reading: Reading) -> Network:
+    rows_a_link = 2 if reading.options.assume.get("directed") == "yes" else 1
+    reading.within("rows", _count_rows(text) - layout.header_line, rows_a_link * limits.MAX_LINKS)
     records = _records(text, layout, reading)
     exported = MANIFEST in layout.header
     keys = manifest_of(_manifest(records, reading), reading) if exported else {}
-    records = [record for record in records if any(record.ids)]
+    routers = keys.get("routers")
+    known = set(map(str, routers)) if isinstance(routers, list | dict) else set()
+    records = _respelled([record for record in records if any(record.ids)], known, reading)
     if not records and not exported:
         raise reading.error("the table has a header but no links")
-    reader = LinkReader(
-        reading, keys.get("metrics", {}), exported=exported, mark=_mark(records, layout, reading)
-    )
+    mark = _mark(records, _numeric_columns(records, reading), layout, reading)
+    reader = LinkReader(reading, keys.get("metrics", {}), exported=exported, mark=mark)
     edges = reader.edges(records)
     return Network(edges=edges, exported=exported, keys=keys | {"metrics": reader.metrics})
 
 
-def read_demand_table(text: str, layout: Layout, reading: Reading) -> list[Volume]:
+def read_demand_table(text: str, layout: Layout, routers: Collection[str], reading: Reading) -> list[Volume]:
     """Rows of two routers and a bandwidth, whatever that column is called."""
-    records = _records(text, layout, reading)
+    reading.within("rows", _count_rows(text) - layout.header_line, limits.MAX_REQUESTS)
+    records = _respelled(_records(text, layout, reading), routers, reading)
     meanings = {name: meaning_of(name, reading, {}) for name in (records[0].attributes if records else ())}
     amounts = [name for name, meaning in meanings.items() if meaning.role == "bandwidth"]
     amounts = amounts or [name for name, meaning in meanings.items() if meaning.role != "id"]
     if len(amounts) != 1:
         raise reading.error("a table of demands has rows with the columns from, to and bandwidth")
-    column, mark = amounts[0], _mark(records, layout, reading)
+    column, mark = amounts[0], _mark(records, amounts, layout, reading)
     reading.warn_of([name for name in meanings if name != column], "column", "of the demands ignored")
     found = [(record, amount_of(record.attributes.get(column), mark)) for record in records]
     bare = sum(1 for _, amount in found if amount and not amount[1])
@@ -167,17 +61,35 @@ def read_demand_table(text: str, layout: Layout, reading: Reading) -> list[Volum
     return demands
 
 
+def _count_rows(text: str) -> int:
+    return text.rstrip().count("\n") + 1
+
+
+def _respelled(records: list[Record], known: Collection[str], reading: Reading) -> list[Record]:
+    """A table names a router again in each row, and spellings that look the same are the same router."""
+    ends = dict.fromkeys(end for record in records for end in record.ids)
+    names = {end: end if end in known else plain_name(end) for end in ends}
+    changed = [name for end, name in names.items() if name != end]
+    reading.warn_of(changed, "name", "with unusual spaces or accents respelled")
+    spellings = Counter(name.casefold() for name in set(names.values()))
+    alike = [name for name in names.values() if spellings[name.casefold()] > 1 and name not in known]
+    reading.warn_of(alike, "router", "whose names differ only in case kept apart")
+    return [record._replace(ids=tuple(names[end] for end in record.ids)) for record in records]
+
+
 def _records(text: str, layout: Layout, reading: Reading) -> list[Record]:
     if layout.guess:
         reading.warn(layout.guess)
     rows = _body(text, layout, reading)
     exported = MANIFEST in layout.header
-    header = _with_units([unguarded(name.strip()) for name in layout.header], rows, layout, reading)
+    header = _with_units([unguarded(name.strip()) for name in layout.header], rows, layout)
     if twice := [name for at, name in enumerate(header) if name and name in header[:at]]:
         raise reading.error(f"two columns are called {twice[0]!r}", layout.header_line)
     records = []
     for line, cells in rows:
         cells = [unguarded(cell if exported else cell.strip()) for cell in cells]
+        if cells[0].startswith("# ") and not exported:
+            continue
         if any(cell.strip() for cell in cells[len(header) :]):
             hint = "; a decimal comma needs quotes" if layout.delimiter == "," else ""
             raise reading.error(f"this row has {len(cells)} cells, and the header {len(header)}{hint}", line)
@@ -185,7 +97,8 @@ def _records(text: str, layout: Layout, reading: Reading) -> list[Record]:
         ends = tuple(cells[at] for at in layout.ends)
         others = {name: cells[at] for at, name in enumerate(header) if at not in layout.ends}
         if not all(ends) and (any(ends) or not others.get(MANIFEST)):
-            if _is_comment(cells):
+            if is_comment(cells) or (line == rows[-1][0] and cells[0].casefold().rstrip(":") in _SUMS):
+                reading.warn(f"1 row that is no link skipped (line {line})")
                 continue
             missing = header[layout.ends[ends.index("")]]
             raise reading.error(f"this row has nothing under {missing!r}, and a link needs both ends", line)
@@ -193,10 +106,14 @@ def _records(text: str, layout: Layout, reading: Reading) -> list[Record]:
     return records
 
 
-def _body(text: str, layout: Layout, reading: Reading) -> list[_Row]:
-    rows: list[_Row] = []
+def _body(text: str, layout: Layout, reading: Reading) -> list[Row]:
+    reading.within("columns", len(layout.header), MOST_COLUMNS)
+    reading.within(
+        "cells", max(text.count(layout.delimiter), text.count("\n") * len(layout.header)), limits.MAX_VALUES
+    )
+    rows: list[Row] = []
     try:
-        rows.extend(_rows(text, layout.delimiter, strict=False))
+        rows.extend(rows_of(text, layout.delimiter, strict=False))
     except csv.Error as error:
         raise reading.error(
             f"after this row the table cannot be read: {error}", rows[-1][0] if rows else 1
@@ -205,7 +122,7 @@ def _body(text: str, layout: Layout, reading: Reading) -> list[_Row]:
         line for line, cells in rows if line > layout.header_line and any("\n" in cell for cell in cells)
     ]:
         try:
-            sum(1 for _ in _rows(text, layout.delimiter, strict=True))
+            sum(1 for _ in rows_of(text, layout.delimiter, strict=True))
         except csv.Error:
             raise reading.error("a quotation mark is never closed", runaway[-1]) from None
     if titles := sum(line < layout.header_line for line, _ in rows):
@@ -214,38 +131,44 @@ def _body(text: str, layout: Layout, reading: Reading) -> list[_Row]:
     return [
         (line, cells)
         for line, cells in rows
-        if line > layout.header_line
-        and cells != layout.header
-        and not (_is_comment(cells) and (commented or cells[0].startswith("# ")))
+        if line > layout.header_line and cells != layout.header and not (is_comment(cells) and commented)
     ]
 
 
-def _with_units(header: list[str], rows: list[_Row], layout: Layout, reading: Reading) -> list[str]:
+def _with_units(header: list[str], rows: list[Row], layout: Layout) -> list[str]:
     """The header, joined with a row of units below it, which is taken out of the rows."""
-    units = [cell.strip(" ()[]") for cell in rows[0][1]] if rows else []
-    pairs = [(role, unit) for role, unit in zip(_roles(header, reading), units, strict=False) if unit]
-    if any(units[at : at + 1] not in ([], [""]) for at in layout.ends) or not any(
-        role and is_unit(role, unit) for role, unit in pairs
-    ):
+    units = [cell.strip(" ()[]") for cell in rows[0][1]] + [""] * len(header) if rows else []
+    if not units or any(units[at] for at in layout.ends) or any(map(amount_of, units)):
+        return header
+    if MANIFEST in header and not is_absent(units[header.index(MANIFEST)]):
         return header
     del rows[0]
-    units += [""] * len(header)
-    return [f"{name} ({unit})" if unit else name for name, unit in zip(header, units, strict=False)]
+    return [
+        name if is_absent(unit) else f"{name} ({unit})" for name, unit in zip(header, units, strict=False)
+    ]
 
 
-def _mark(records: Sequence[Record], layout: Layout, reading: Reading) -> str:
-    """Columns that are known to hold numbers tell the decimal mark; others may hold dates or addresses."""
-    names = list(records[0].attributes) if records else []
-    roles = dict(zip(names, _roles(names, reading), strict=False))
-
-    def is_numeric(name: str) -> bool:
-        cells = (record.attributes[name] for record in records)
-        amounts = (amount_of(cell) or amount_of(cell, ",") for cell in cells if not is_absent(cell))
-        return roles.get(name) is None and all(amount and not amount[1] for amount in amounts)
-
-    numeric = [name for name in names if roles.get(name) in (*VALUES, "distance") or is_numeric(name)]
-    cells = ((str(record.attributes[name]), record.line) for record in records for name in numeric)
+def _mark(records: Sequence[Record], names: Sequence[str], layout: Layout, reading: Reading) -> str:
+    """The decimal mark of those columns."""
+    cells = ((str(record.attributes[name]), record.line) for record in records for name in names)
     return decimal_mark(cells, layout.delimiter, reading)
+
+
+def _numeric_columns(records: Sequence[Record], reading: Reading) -> list[str]:
+    """Those known to hold numbers, and those that hold nothing else; an IPv4 address is no number."""
+
+    def is_number(cell: str) -> bool:
+        amount = amount_of(cell) or amount_of(cell, ",")
+        return is_absent(cell) or (amount is not None and not amount[1] and cell.count(".") < 3)
+
+    names = records[0].attributes if records else ()
+    meanings = {name: meaning_of(name, reading, reading.options.metrics) for name in names}
+    return [
+        name
+        for name, meaning in meanings.items()
+        if meaning.is_numeric
+        or (not meaning.role and all(is_number(str(row.attributes[name])) for row in records))
+    ]
 
 
 def _manifest(records: Sequence[Record], reading: Reading) -> str:

@@ -4,29 +4,27 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from hoplab.formats import limits
-from hoplab.formats.importers.reading import Reading
+from hoplab.formats.importers.reading import MAX_RECORDS, Reading
 
 _LINE = " line"  # no attribute of XML can have this name
 
 
 def parse_xml(text: str, reading: Reading) -> Element:
+    reading.within("elements", text.count("<") - text.count("</"), MAX_RECORDS)
     builder = TreeBuilder()
     parser = expat.ParserCreate()
     body = text.lstrip()
     first_line = text.count("\n", 0, len(text) - len(body))
-    depth = elements = 0
+    depth = 0
 
     def line() -> int:
         return first_line + parser.CurrentLineNumber
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal depth, elements
+        nonlocal depth
         depth += 1
-        elements += 1
         if depth > limits.MAX_NESTING:
             raise reading.error(f"elements are nested more than {limits.MAX_NESTING} deep", line())
-        if elements > limits.MAX_VALUES:
-            raise reading.error(f"the file has more than {limits.MAX_VALUES:,} elements")
         attributes[_LINE] = str(line())
         builder.start(tag.rpartition(":")[2], attributes)
 

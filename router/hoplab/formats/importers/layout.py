@@ -1,0 +1,129 @@
+"""Finds the table in a text: its delimiter, its header, and the columns of the links' ends."""
+
+import csv
+from collections.abc import Iterator, Sequence
+from io import StringIO
+from itertools import islice
+from typing import NamedTuple
+
+from hoplab.formats.importers.columns import MANIFEST, VALUES
+from hoplab.formats.importers.links import meaning_of
+from hoplab.formats.importers.numerals import amount_of, is_absent
+from hoplab.formats.importers.reading import Reading
+
+_DELIMITERS = ",;\t| "
+MOST_COLUMNS = 500
+_TITLE_ROWS = 50  # the header is looked for this far down
+
+
+Row = tuple[int, list[str]]
+
+
+class Layout(NamedTuple):
+    """`header_line` is 0 for a table without a header. `guess` is a warning, if one is due."""
+
+    delimiter: str
+    header_line: int
+    header: list[str]
+    ends: tuple[int, int]
+    guess: str | None = None
+
+
+def layout_of(text: str, reading: Reading, *, guessing: bool) -> Layout | None:
+    """How the text is an edge list, if it is one. Without `guessing`, its header must name both ends."""
+    samples = {}
+    for delimiter in _DELIMITERS:
+        try:
+            samples[delimiter] = list(islice(rows_of(text[:200_000], delimiter, strict=False), _TITLE_ROWS))
+        except csv.Error:
+            continue
+    finders = (_named_ends, _named_values, _bare) if guessing else (_named_ends,)
+    if reading.assumed("header") == "no":
+        finders = (_bare,)
+    layouts = (find(rows, delimiter, reading) for find in finders for delimiter, rows in samples.items())
+    return next(filter(None, layouts), None)
+
+
+def roles_of(cells: Sequence[str], reading: Reading) -> list[str | None]:
+    return [meaning_of(cell, reading, reading.options.metrics).role for cell in cells[:MOST_COLUMNS]]
+
+
+def _named_ends(rows: list[Row], delimiter: str, reading: Reading) -> Layout | None:
+    for line, cells in rows:
+        header = cells[1:] if cells[0] == "#" and delimiter == " " else cells
+        roles = roles_of(header, reading)
+        if "source" not in roles or "target" not in roles:
+            continue
+        ends = _plainest("source", header, roles, reading), _plainest("target", header, roles, reading)
+        # `a,b,5` is a link, and so is `a,b` above `b,c`.
+        is_link = any(amount_of(cell) and not reading.role(cell) for cell in header) or any(
+            header[end] in others
+            for end in ends
+            if len(header[end]) == 1
+            for at, others in rows
+            if at != line
+        )
+        widths_below = {len(others) for at, others in rows if at > line and not is_comment(others)}
+        is_prose = delimiter == " " and widths_below != {len(header)}
+        if reading.assumed("header") == "yes" or MANIFEST in header or not (is_link or is_prose):
+            return Layout(delimiter, line, header, ends)
+    return None
+
+
+def _plainest(end: str, header: list[str], roles: list[str | None], reading: Reading) -> int:
+    candidates = [index for index, role in enumerate(roles) if role == end]
+    return min(
+        candidates, key=lambda at: (not reading.role(header[at]), header[at].strip().casefold() != end)
+    )
+
+
+def _named_values(rows: list[Row], delimiter: str, reading: Reading) -> Layout | None:
+    for line, cells in rows if delimiter != " " else ():
+        roles = roles_of(cells, reading)
+        free = [
+            at
+            for at, role in enumerate(roles)
+            if role in (None, "source", "target") and cells[at].strip() not in ("", MANIFEST)
+        ]
+        is_header = any(role in VALUES for role in roles) or reading.assumed("header") == "yes"
+        if is_header and len(free) > 1 and not any(map(amount_of, cells)):
+            source, target = (cells[at].strip() for at in free[:2])
+            guess = f"{source!r} and {target!r} taken as the links' ends; --column NAME=source changes that"
+            return Layout(delimiter, line, cells, (free[0], free[1]), guess)
+    return None
+
+
+def _bare(rows: list[Row], delimiter: str, reading: Reading) -> Layout | None:
+    """Without a header, rows must look alike and share routers, or any text would pass for a network."""
+    table = [cells for _, cells in rows if not is_comment(cells)]
+    widths = {len(cells) for cells in table}
+    if len(widths) != 1 or (width := widths.pop()) < 2:
+        return None
+    values = [cell for cells in table for cell in cells[2:]]
+    numeric = all(is_absent(cell) or amount_of(cell) or amount_of(cell, ",") for cell in values)
+    linked = len({end.strip() for cells in table for end in cells[:2]}) < 2 * len(table)
+    if not numeric or not (linked or values or reading.assumed("header") == "no"):
+        return None
+    header = [str(number) for number in range(1, width + 1)]
+    if width > 2 and not reading.role("3"):
+        header[2] = "cost"
+    third = ", and 3 as cost" if "cost" in header else ""
+    guess = (
+        f"the table has no header: columns 1 and 2 taken as the links' ends{third}; "
+        "--column 3=delay or --assume header=yes changes that"
+    )
+    return Layout(delimiter, 0, header, (0, 1), guess)
+
+
+def rows_of(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
+    """The rows that are not blank, each with the line on which it starts."""
+    reader = csv.reader(StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    line = 1
+    for cells in reader:
+        if any(cell.strip() for cell in cells):
+            yield line, [cell for cell in cells if cell] if delimiter == " " else cells
+        line = reader.line_num + 1
+
+
+def is_comment(cells: Sequence[str]) -> bool:
+    return cells[0].startswith(("#", "%"))
