@@ -38,17 +38,17 @@ class Node:
         self._venue = venue
         self._on_delivery = on_delivery
         self._alarm = Alarm(self._advance, self.connection.fail)
-        self._life = Life(name, secrets.randbelow(MAX_LIFE + 1), clock_name(), self._alarm.epoch)
+        self.life = Life(name, secrets.randbelow(MAX_LIFE + 1), clock_name(), self._alarm.epoch)
         self._searchers = ThreadPoolExecutor(_SEARCHES)
         self._connections = 0
         self._number = 0
         self._report_at = -math.inf
-        self._is_announced = False
+        self._must_speak = True
 
     @cached_property
     def station(self) -> Station:
         """Made on first use, so that its first hellos do not go out before there is a broker."""
-        return Station(self._first_config, self._life.number, self._alarm.now, blocking=False)
+        return Station(self._first_config, self.life.number, self._alarm.now, blocking=False)
 
     async def run(self) -> NoReturn:
         """Route until cancelled."""
@@ -63,11 +63,11 @@ class Node:
         self._alarm.soon()
 
     def last_will(self) -> tuple[str, bytes]:
-        return self._venue.reports, encode(Gone(self._life, self._connections + 1))
+        return self._venue.reports, encode(Gone(self.life, self._connections + 1))
 
     def on_connect(self) -> None:
         self._connections += 1
-        self._is_announced = False
+        self._must_speak = True
         self._advance()
 
     def on_disconnect(self) -> None:
@@ -90,16 +90,16 @@ class Node:
         # Both are taken at one moment, so that no answer to a probe overtakes a frame that left before it.
         outbound, station.outbound = station.outbound, {}
         reports: list[list[Any]] = []
-        if not self._is_announced or (out.reports and now >= self._report_at):
+        if self._must_speak or (out.reports and now >= self._report_at):
             reports, out.reports = list(batches(out.reports)) or [[]], []
-            self._is_announced, self._report_at = True, now + _REPORT_GAP_S
+            self._must_speak, self._report_at = False, now + _REPORT_GAP_S
         numbered = list(enumerate(reports, self._number))
         self._number += len(reports)
         for neighbour, transits in outbound.items():
             for batch in batches(transits):
                 yield self._venue.inbox(neighbour), encode(Frames(station.name, batch))
         for number, some in numbered:
-            yield self._venue.reports, encode(Reports(self._life, self._connections, number, now, some))
+            yield self._venue.reports, encode(Reports(self.life, self._connections, number, now, some))
 
     def _advance(self) -> None:
         station, now = self.station, self._alarm.now
@@ -142,7 +142,9 @@ class Node:
         if len(out.reports) > MAX_REPORTS:
             out.counters["reports-lost"] += len(out.reports)
             out.reports.clear()
-            self._number += 1  # which shows the director the gap
+            self._number += 1
+            self._must_speak = True  # the next number shows the director the gap
+            self.connection.wake()
 
     def _lose(self, transits: list[Transit], reason: str, now: float) -> None:
         out = self.station.router.out

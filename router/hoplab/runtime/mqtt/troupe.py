@@ -32,6 +32,7 @@ class _Role:
     born_after: float = -math.inf  # a life from before this is over
     connection: int = 0
     next_number: int = 0
+    probe: Probe | None = None  # the last one
     is_wanted: bool = False
     is_starting: bool = False
     is_cut_off: bool = False
@@ -73,6 +74,7 @@ class Troupe:
     def crash(self, router: str) -> None:
         role = self._roles[router]
         role.is_wanted, role.has_vanished = False, router == self._following
+        role.probe = None
         self._orders.pop(router, None)
         if not role.has_vanished:
             role.life, role.born_after = None, self._clock.now
@@ -80,10 +82,11 @@ class Troupe:
 
     def order(self, router: str, order: Order) -> None:
         orders, is_reachable = self._orders.setdefault(router, []), self._is_reachable(router)
-        if isinstance(order, Configure) and not is_reachable:
-            return  # it gets the latest when it is back
-        if isinstance(order, Send) and not is_reachable:
-            self._lose(order, "the broker was away")
+        if isinstance(order, Probe):
+            self._roles[router].probe = order
+        if not is_reachable:  # the latest configuration and probe follow when it is back
+            if isinstance(order, Send):
+                self._lose(order, "the broker was away")
         elif isinstance(order, Send) and len(orders) >= MAX_ORDERS:
             self._lose(order, "overload: the broker did not keep up")
         else:
@@ -100,8 +103,9 @@ class Troupe:
 
     def call(self) -> Iterator[tuple[str, Orders]]:
         """Have routers speak up that may have come while the director was not listening."""
-        silent = [router for router, role in self._roles.items() if role.is_starting or role.is_cut_off]
-        return ((router, Orders([Probe(0)])) for router in silent)
+        for router, role in self._roles.items():
+            if role.is_starting or role.is_cut_off:
+                yield router, Orders([Restate()])
 
     def lose_broker(self) -> None:
         self._is_connected = False
@@ -139,12 +143,13 @@ class Troupe:
     def miss(self, will: Gone) -> None:
         router = will.life.router
         role = self._roles.get(router)
-        if role and role.is_wanted and (role.life, role.connection) == (will.life, will.connection):
-            if self._launcher.supervises(router):
-                self._cut_off(router, "it lost its connection to the broker")
-            else:
-                role.is_cut_off = True
-                self._follow(router, up=False)
+        if not role or (role.life, role.connection) != (will.life, will.connection):
+            return
+        if self._launcher.supervises(router):
+            self._cut_off(router, "it lost its connection to the broker")
+        elif role.is_wanted and self._is_connected:  # a broker that shuts down publishes every will
+            role.is_cut_off = True
+            self._follow(router, up=False)
 
     def bury(self, router: str) -> None:
         """The router is known to be dead."""
@@ -172,7 +177,9 @@ class Troupe:
     def _catch_up(self, router: str, *more: Order) -> None:
         role = self._roles[router]
         role.is_starting = role.is_cut_off = False
-        self._orders.setdefault(router, [])[:0] = [Configure(self.director.config_of(router)), *more]
+        waiting = self._orders.get(router, [])
+        again = [role.probe] if role.probe and role.probe not in waiting else []
+        self._orders[router] = [Configure(self.director.config_of(router)), *more, *waiting, *again]
         self._wake()
 
     def _follow(self, router: str, *, up: bool) -> None:
