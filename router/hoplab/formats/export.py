@@ -54,8 +54,7 @@ def _link_attributes(link: Link) -> Attributes:
 
 
 def _edge_attributes(link: Link) -> Attributes:
-    directional = link.oneway or link.reverse != link.forward
-    return _link_attributes(link) | ({FORWARD_FROM: link.a} if directional else {})
+    return _link_attributes(link) | {FORWARD_FROM: link.a}
 
 
 def _node_attributes(name: str, site: Site) -> Attributes:

@@ -2,7 +2,6 @@
 
 import csv
 import os
-import secrets
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -61,7 +60,7 @@ def write_atomically(path: str | os.PathLike[str], data: str | bytes, *, replace
 
 @contextmanager
 def _drafted(path: Path, *, replace: bool) -> Iterator[BinaryIO]:
-    draft = path.with_name(f".hoplab-{secrets.token_hex(6)}.part")
+    draft = path.with_name(f".hoplab-{os.urandom(6).hex()}.part")
     try:
         with draft.open("xb") as stream:
             yield stream

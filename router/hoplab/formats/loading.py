@@ -1,7 +1,10 @@
 """From whatever names a network to a checked lab: find it, read it, add to it, check it."""
 
+import gc
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +23,19 @@ from hoplab.model.errors import InputError
 from hoplab.model.lab import Lab
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Loading makes many objects and no cycles, and searching them for cycles takes a quarter of its time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
+@_collector_paused()
 def load_lab(source: Any, options: LoadOptions, check: Check | None) -> Lab:
     draft, name, reading = _read(source, options)
     data = with_definitions(draft.data, reading)
