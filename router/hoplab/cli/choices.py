@@ -1,22 +1,37 @@
 """Options that choose among a lab's classes and the registered algorithms."""
 
-from typing import Annotated
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hoplab.model.errors import InputError
 
+if TYPE_CHECKING:
+    from hoplab.model.registry import Choice
+
 ClassOption = Annotated[
     str | None,
     typer.Option("--class", metavar="NAME", help="By default the lab's first.", show_default=False),
 ]
+ClassesOption = Annotated[
+    list[str] | None,
+    typer.Option("--class", metavar="NAME", help="May be repeated; by default all.", show_default=False),
+]
+LimitOption = Annotated[int, typer.Option(metavar="N", min=0, help="How many to list; 0 for all.")]
+
+
+def names_in(lists: Iterable[str] | None) -> list[str]:
+    """The names of an option that may be repeated, or hold several with commas between."""
+    names = (name.strip() for text in lists or () for name in text.split(","))
+    return list(dict.fromkeys(filter(None, names)))
 
 
 def algorithm_of(text: str) -> dict[str, bool | int | float | str]:
     """An algorithm as the command line names it.
 
     >>> algorithm_of("tamcra:k=2")
-    {'name': 'tamcra', 'k': 2.0}
+    {'name': 'tamcra', 'k': 2}
     """
     name, _, rest = text.partition(":")
     algorithm: dict[str, bool | int | float | str] = {"name": name.strip()}
@@ -24,8 +39,17 @@ def algorithm_of(text: str) -> dict[str, bool | int | float | str]:
         key, _, value = (part.strip() for part in pair.partition("="))
         if not key or not value:
             raise InputError(f"an algorithm's parameters are written as in tamcra:k=2, not {text!r}")
+        if key in algorithm:
+            raise InputError(f"{text!r} gives {key} twice")
         try:
-            algorithm[key] = float(value)
+            algorithm[key] = int(value) if value.isdecimal() and len(value) < 19 else float(value)
         except ValueError:
             algorithm[key] = {"true": True, "false": False}.get(value, value)
     return algorithm
+
+
+def choice_of(text: str) -> "Choice":
+    from hoplab.model.registry import Choice
+
+    parameters = algorithm_of(text)
+    return Choice(str(parameters.pop("name")), dict(parameters))

@@ -1,18 +1,17 @@
 """Explained traces as text: one packet hop by hop, or several in columns."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
+from itertools import groupby
 
 from rich.text import Text
 
-from hoplab.cli.output import console, table
+from hoplab.cli.output import console, progress, table
 from hoplab.cli.results import route_text
 from hoplab.model.scenario import Verdict
+from hoplab.trace.explain import Explanation, Step, explain
+from hoplab.trace.journey import Journey
+from hoplab.trace.results import PacketResult
 from hoplab.trace.wording import duration, joined, number
-
-if TYPE_CHECKING:
-    from hoplab.trace.explain import Explanation, Step
-    from hoplab.trace.results import PacketResult
 
 _MOST_ERRORS = 3
 _WRONG_TURN = "◀"
@@ -20,7 +19,32 @@ _GUTTER = 12
 _WIDEST = 100
 
 
-def print_explanation(explanation: "Explanation") -> None:
+def print_journeys(
+    journeys: Sequence[Journey], zero_s: float, limit: int | None, *, side_by_side: bool = False
+) -> None:
+    """Side by side, a table for each class. Else up to `limit` in turn, the undelivered ones first."""
+    out = console()
+    if not journeys:
+        progress("There is no such packet.")
+    if side_by_side:
+        groups = [list(group) for _, group in groupby(journeys, lambda journey: journey.sent.cls)]
+    else:
+        ranked = sorted(
+            journeys, key=lambda journey: (journey.verdict is Verdict.DELIVERED, journey.on_optimum)
+        )
+        groups = [[journey] for journey in ranked[:limit]]
+    for group in groups:
+        if group is not groups[0]:
+            out.print()
+        if group[1:]:
+            print_side_by_side([explain(journey, zero_s) for journey in group])
+        else:
+            print_explanation(explain(group[0], zero_s))
+    if more := len(journeys) - sum(map(len, groups)):
+        out.print(f"\nand {more} more; --limit 0 shows them all", style="dim")
+
+
+def print_explanation(explanation: Explanation) -> None:
     """Each hop, and then the cause. A loop's cycle is shown once."""
     out, packet = console(), explanation.packet
     heading = f"Packet {packet.id}: {_request(packet)}, {packet.mode}, sent at {packet.at_s:.3f} s"
@@ -34,10 +58,10 @@ def print_explanation(explanation: "Explanation") -> None:
         out.print(" " * _GUTTER + skipped, style="dim")
         _print_step(hops[-1], packet, is_wrong=False)
     out.print()
-    _print_facts(_outcome(explanation), indent=0)
+    print_facts(_outcome(explanation), indent=0)
 
 
-def print_side_by_side(explanations: Sequence["Explanation"]) -> None:
+def print_side_by_side(explanations: Sequence[Explanation]) -> None:
     """A column for each packet, headed by its mode. The packets have the same ends and class."""
     out, packets = console(), [each.packet for each in explanations]
     out.print(Text(_request(packets[0]), "bold"))
@@ -51,23 +75,23 @@ def print_side_by_side(explanations: Sequence["Explanation"]) -> None:
     if packets[0].bounds:
         rows.add_row("length", *(f"{packet.length:.3f}" for packet in packets))
     rows.add_row("latency", *(_latency(packet) or "-" for packet in packets))
-    rows.add_row("verdict", *map(_verdict, packets))
+    rows.add_row("verdict", *(verdict_text(packet.verdict) for packet in packets))
     out.print()
     out.print(rows)
     out.print()
     causes = [(packet.mode, Text(packet.cause.sentence)) for packet in packets if packet.cause]
-    _print_facts([("optimum", _optimum(packets[0])), *causes], indent=0)
+    print_facts([("optimum", _optimum(packets[0])), *causes], indent=0)
 
 
-def _request(packet: "PacketResult") -> str:
+def _request(packet: PacketResult) -> str:
     return f"{packet.source} → {packet.target}, {packet.cls or 'own bounds'}"
 
 
-def _wrong_hop(packet: "PacketResult") -> int | None:
+def _wrong_hop(packet: PacketResult) -> int | None:
     return packet.cause.hop if packet.cause else None
 
 
-def _shown_count(explanation: "Explanation") -> int:
+def _shown_count(explanation: Explanation) -> int:
     """How many hops to show before the last: up to the last new router, link or wrong turn, and one more."""
     firsts: dict[tuple[str, str | None], int] = {}
     for index, step in enumerate(explanation.hops[:-1]):
@@ -76,7 +100,7 @@ def _shown_count(explanation: "Explanation") -> int:
     return count if len(explanation.hops) - count > 3 else len(explanation.hops)
 
 
-def _print_step(step: "Step", packet: "PacketResult", *, is_wrong: bool) -> None:
+def _print_step(step: Step, packet: PacketResult, *, is_wrong: bool) -> None:
     onward = f" sends it on {step.link}" if step.link else ""
     mark = (f"  {_WRONG_TURN} leaves the optimum", "bold red") if is_wrong else ""
     when = f"{step.after_ms:.1f} ms".rjust(_GUTTER - 2)
@@ -87,10 +111,10 @@ def _print_step(step: "Step", packet: "PacketResult", *, is_wrong: bool) -> None
     has_expired = not step.link and packet.verdict in (Verdict.LOOPED, Verdict.EXPIRED)
     if step.router != packet.target and not has_expired:
         facts += [("in mind", Text(joined(step.plan) or "no path")), ("database", _database(step))]
-    _print_facts(facts, indent=_GUTTER + 2)
+    print_facts(facts, indent=_GUTTER + 2)
 
 
-def _print_facts(facts: Sequence[tuple[str, Text]], *, indent: int) -> None:
+def print_facts(facts: Sequence[tuple[str, Text]], *, indent: int) -> None:
     """Labels, and texts that wrap beside them. A grid would pad every line with spaces."""
     out = console()
     margin = indent + max(len("database"), *(len(label) for label, _ in facts)) + 2
@@ -114,7 +138,7 @@ def _field(value: object) -> str:
     return f" {number(value) if isinstance(value, float) else value}"
 
 
-def _budget(step: "Step") -> Text:
+def _budget(step: Step) -> Text:
     left = {name: number(amount) for name, amount in step.left.items()}
     parts = [
         Text(f"{name} {left.get(name, 'none')} !", "red")
@@ -125,7 +149,7 @@ def _budget(step: "Step") -> Text:
     return Text(", ").join(parts)
 
 
-def _database(step: "Step") -> Text:
+def _database(step: Step) -> Text:
     lines = [
         f"no advert of {stale.origin}"
         if stale.for_s is None
@@ -138,34 +162,34 @@ def _database(step: "Step") -> Text:
     return Text("\n".join(lines), "yellow") if lines else Text("up to date")
 
 
-def _outcome(explanation: "Explanation") -> list[tuple[str, Text]]:
+def _outcome(explanation: Explanation) -> list[tuple[str, Text]]:
     packet = explanation.packet
     took = f" after {latency}" if (latency := _latency(packet)) else ""
     facts = [
-        ("verdict", _verdict(packet).append(took, "not bold default")),
+        ("verdict", verdict_text(packet.verdict).append(took, "not bold default")),
         ("route", Text(route_text(packet.route) + _length(packet, packet.length))),
         ("optimum", Text("this route, or one as good") if packet.on_optimum else _optimum(packet)),
     ]
     return [*facts, ("cause", Text(packet.cause.sentence))] if packet.cause else facts
 
 
-def _optimum(packet: "PacketResult") -> Text:
+def _optimum(packet: PacketResult) -> Text:
     return Text(joined(packet.optimal_route) + _length(packet, packet.optimum) or "none found")
 
 
-def _length(packet: "PacketResult", length: float | None) -> str:
+def _length(packet: PacketResult, length: float | None) -> str:
     return f", length {length:.3f}" if packet.bounds and length is not None else ""
 
 
-def _latency(packet: "PacketResult") -> str | None:
+def _latency(packet: PacketResult) -> str | None:
     return None if packet.latency_ms is None else f"{packet.latency_ms:.1f} ms"
 
 
-def _verdict(packet: "PacketResult") -> Text:
-    return Text(packet.verdict, "green" if packet.verdict is Verdict.DELIVERED else "bold red")
+def verdict_text(verdict: Verdict) -> Text:
+    return Text(verdict, "green" if verdict is Verdict.DELIVERED else "bold red")
 
 
-def _route_cells(explanation: "Explanation") -> Iterator[Text]:
+def _route_cells(explanation: Explanation) -> Iterator[Text]:
     hops, shown = explanation.hops, _shown_count(explanation)
     for index, step in enumerate(hops[:shown]):
         is_wrong = _wrong_hop(explanation.packet) == index
@@ -174,7 +198,7 @@ def _route_cells(explanation: "Explanation") -> Iterator[Text]:
         yield Text(f"… {len(hops) - 1} hops", "dim")
 
 
-def _total_cell(explanation: "Explanation", name: str) -> Text:
+def _total_cell(explanation: Explanation, name: str) -> Text:
     totals = explanation.packet.totals
     if name not in totals:
         return Text("-")

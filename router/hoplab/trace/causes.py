@@ -161,7 +161,7 @@ def _ending(journey: Journey) -> str:
     if not journey.cycle:
         return f"The packet {_end(journey)}."
     if journey.verdict is Verdict.LOOPED:
-        return f"The packet went round {joined(journey.cycle)} and spent its {len(journey.arcs)} hops."
+        return f"The packet went round {joined(journey.cycle)} until its hop limit was spent."
     return f"The packet went round {joined(journey.cycle)} and {_end(journey)}."
 
 

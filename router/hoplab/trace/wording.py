@@ -28,6 +28,8 @@ def duration(seconds: float) -> str:
     >>> duration(0.1000001), duration(12.34)
     ('100 ms', '12.3 s')
     """
+    if 0 < seconds < 0.001:
+        return f"{number(seconds * 1e6, 3)} µs"
     return f"{number(seconds * 1000, 3)} ms" if seconds < 1 else f"{number(seconds, 3)} s"
 
 

@@ -1,12 +1,13 @@
 """`hoplab run`."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hoplab.cli.labs import open_lab, takes_lab
-from hoplab.cli.output import Exit, JsonFlag, Panel, console, print_json, progress
+from hoplab.cli.output import Exit, JsonFlag, Panel, console, print_json, progress, warn
 from hoplab.formats import LoadOptions
 
 if TYPE_CHECKING:
@@ -28,6 +29,9 @@ def run(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Save the run, to explain or view later.")
     ] = None,
+    pcap: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Capture every frame as pcapng, for Wireshark.")
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace saved files that exist.")] = False,
     broker: Annotated[
         str | None, typer.Option(metavar="URL", help="Use this MQTT broker, as in mqtt://host:1883.")
@@ -38,10 +42,14 @@ def run(
     from hoplab.cli.results import print_run, print_troubles
     from hoplab.runtime.backends import play
     from hoplab.trace.observer import Observer
+    from hoplab.trace.pcap import capturing
 
+    _show_log()
     # What has room for one run only gets the first lab of the demo.
     labs = (
-        [lab] if lab else [open_lab(name, LoadOptions()) for name in (DEMO[:1] if as_json or out else DEMO)]
+        [lab]
+        if lab
+        else [open_lab(name, LoadOptions()) for name in (DEMO[:1] if as_json or out or pcap else DEMO)]
     )
     ok = True
     for each in labs:
@@ -50,7 +58,10 @@ def run(
         observer = Observer(each)
         if backend != "sim":
             _show_progress(observer)
-        result = play(observer, backend, seed=seed, out=out, replace=force, broker=broker)
+        with capturing(pcap, observer, replace=force) if pcap else nullcontext():
+            result = play(
+                observer, backend, seed=seed, out=out, replace=force, broker=broker, capture=bool(pcap)
+            )
         if as_json:
             print_json(result.to_json())
             print_troubles(result)
@@ -59,7 +70,22 @@ def run(
         ok &= result.ok
     if out:
         progress(f"Saved the run in {out}")
+    if pcap:
+        progress(f"Saved the frames in {pcap}; `hoplab dissector` has Wireshark's plug-in for them")
     raise typer.Exit(Exit.DONE if ok else Exit.UNMET)
+
+
+def _show_log() -> None:
+    """The backends log what the user should know, such as which broker is in use."""
+    import logging
+
+    class Shown(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            (warn if record.levelno >= logging.WARNING else progress)(record.getMessage())
+
+    logger = logging.getLogger("hoplab")
+    logger.setLevel(logging.INFO)
+    logger.handlers, logger.propagate = [Shown()], False
 
 
 def _show_progress(observer: "Observer") -> None:

@@ -1,0 +1,37 @@
+"""The audit of one class on Rocketfuel's map of AS 1239, against NetworkX's all-pairs Dijkstra."""
+
+import sys
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import networkx
+
+import hoplab
+from benchmarks.harness import Row, cpu_time_s, report
+from hoplab.studies.audit import audit
+
+NETWORK = Path(__file__).parents[2] / "shared" / "data" / "rocketfuel" / "1239" / "latencies.intra"
+CLASSES = {
+    "fewest hops": {},
+    "delay": {"bounds": {"delay": 100}},
+    "delay and cost": {"bounds": {"delay": 60, "cost": 30}},
+    "least cost within a delay": {"bounds": {"delay": 60}, "minimize": "cost"},
+    "delay, cost and loss": {"bounds": {"delay": 60, "cost": 30, "loss": 0.02}},
+}
+
+
+def rows() -> Iterator[Row]:
+    fill = {"cost": (1, 10), "loss": (0, 0.005)}
+    lab = hoplab.load(NETWORK, hoplab.LoadOptions(classes=CLASSES, fill=fill))
+    graph = networkx.DiGraph((arc.tail, arc.head, {"weight": arc.values["delay"]}) for arc in lab.arcs())
+    for name in CLASSES:
+        ours = cpu_time_s(partial(audit, lab, [name]), repeats=3)
+        theirs = cpu_time_s(lambda: dict(networkx.all_pairs_dijkstra(graph)), repeats=3)
+        yield Row(f"audit of {len(lab.routers)} routers: {name}", ours, "NetworkX", theirs, floor=3)
+
+
+if __name__ == "__main__":
+    if not NETWORK.is_file():
+        sys.exit("the public data sets are not in ../shared/data")
+    sys.exit(report(rows()))

@@ -1,0 +1,58 @@
+"""`hoplab audit`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hoplab.cli.choices import ClassesOption, LimitOption, names_in
+from hoplab.cli.labs import takes_lab
+from hoplab.cli.output import Exit, JsonFlag, Panel, fail, print_json
+from hoplab.model.errors import InputError, unknown
+
+if TYPE_CHECKING:
+    from hoplab.model.lab import Lab
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=Panel.OFFLINE)(audit)
+
+
+@takes_lab
+def audit(
+    lab: "Lab",
+    classes: ClassesOption = None,
+    failures: Annotated[
+        bool, typer.Option("--failures", help="Repeat the audit with each link down in turn.")
+    ] = False,
+    fail_on: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="A,B",
+            help="Exit with 1 if any pair is violated, looped, dropped or suboptimal.",
+            show_default=False,
+        ),
+    ] = None,
+    limit: LimitOption = 10,
+    as_json: JsonFlag = False,
+) -> None:
+    """Follow every router's table for all pairs, and list those that static forwarding serves badly."""
+    from hoplab.cli.audit import print_audit, print_failures, with_progress
+    from hoplab.studies.audit import TROUBLES, audit, audit_failures
+
+    fatal = names_in(fail_on)
+    for name in fatal:
+        if name not in TROUBLES:
+            raise InputError(f"--fail-on: {unknown('count', name, TROUBLES)}")
+    intact = audit(lab, classes or (), limit=limit or None)
+    if not as_json:
+        print_audit(lab, intact)
+    others = list(with_progress(audit_failures(lab, classes or ()), len(lab.links))) if failures else []
+    if as_json:
+        print_json(intact.to_json() | {"failures": [each.to_json() for each in others]})
+    elif failures:
+        print_failures(intact, others, limit or None)
+    for name in fatal:
+        if worst := next((each for each in (intact, *others) if getattr(each, name)), None):
+            when = "" if worst.link is None else f" with link {worst.link} down"
+            fail(f"{name} pairs{when}: {getattr(worst, name)}")
+            raise typer.Exit(Exit.UNMET)

@@ -1,0 +1,52 @@
+"""`hoplab compare`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hoplab.cli.choices import ClassOption, choice_of
+from hoplab.cli.labs import takes_lab
+from hoplab.cli.output import JsonFlag, Panel, print_json
+from hoplab.model.errors import InputError
+
+if TYPE_CHECKING:
+    from hoplab.model.lab import Lab
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=Panel.OFFLINE)(compare)
+
+
+@takes_lab
+def compare(
+    lab: "Lab",
+    algorithms: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--algorithm",
+            "-a",
+            metavar="NAME",
+            help="As in tamcra:k=2. May be repeated; by default all that suit the class.",
+            show_default=False,
+        ),
+    ] = None,
+    cls: ClassOption = None,
+    requests: Annotated[int, typer.Option(metavar="N", min=1, help="How many pairs of routers.")] = 200,
+    seed: Annotated[int, typer.Option(metavar="N", help="For the pairs, and for random values.")] = 0,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="An algorithm gets no more requests after so long.")
+    ] = 5.0,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run several path algorithms on the same requests, at the source and hop by hop."""
+    from hoplab.cli.compare import print_comparison
+    from hoplab.studies.compare import compare
+
+    if not time_limit > 0:
+        raise InputError(f"--time-limit must be more than 0, not {time_limit:g}")
+    choices = [choice_of(text) for text in dict.fromkeys(algorithms or ())]
+    result = compare(lab, cls, choices, requests=requests, seed=seed, time_limit_s=time_limit)
+    if as_json:
+        print_json(result.to_json())
+    else:
+        print_comparison(result)

@@ -1,0 +1,17 @@
+"""`hoplab dissector`."""
+
+import typer
+
+from hoplab.cli.outfile import ForceFlag, OutOption, deliver
+from hoplab.cli.output import Panel
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=Panel.FILES)(dissector)
+
+
+def dissector(out: OutOption = None, force: ForceFlag = False) -> None:
+    """Write the Lua plug-in with which Wireshark reads the captures of `run --pcap`."""
+    from importlib.resources import files
+
+    deliver(files("hoplab.trace").joinpath("hoplab.lua").read_text(encoding="utf-8"), out, force=force)

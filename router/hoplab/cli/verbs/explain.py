@@ -1,0 +1,136 @@
+"""`hoplab explain`."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hoplab.cli.choices import ClassesOption, LimitOption, names_in
+from hoplab.cli.labs import takes_lab
+from hoplab.cli.outfile import ForceFlag, deliver
+from hoplab.cli.output import JsonFlag, Panel, print_json
+from hoplab.model.errors import InputError
+
+if TYPE_CHECKING:
+    from hoplab.model.lab import Lab
+    from hoplab.trace.observer import Observer
+
+_Source = Annotated[
+    str,
+    typer.Argument(
+        metavar="SOURCE",
+        help="The folder of a saved run, or a lab to run in virtual time.",
+        show_default=False,
+    ),
+]
+_PAIR_HELP = "With a lab: send one packet in each mode, in place of the lab's traffic and events."
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=Panel.RUN)(explain)
+
+
+def _filter(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, show_default=False)
+
+
+def _or_saved_run(command: Callable[..., None]) -> Callable[..., None]:
+    """Let the LAB argument name a folder too, which the verb then gets as `saved`."""
+
+    @functools.wraps(command)
+    def either(*, lab: str, **given: Any) -> None:
+        is_saved = Path(lab).is_dir()
+        command(lab=None if is_saved else lab, saved=Path(lab) if is_saved else None, **given)
+
+    parameters = [
+        each.replace(annotation=_Source, default=each.empty) if name == "lab" else each
+        for name, each in inspect.signature(command).parameters.items()
+        if name != "saved"
+    ]
+    either.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    either.__annotations__ = {each.name: each.annotation for each in parameters}
+    return either
+
+
+@_or_saved_run
+@takes_lab
+def explain(
+    lab: "Lab | None",
+    saved: Path | None,
+    source: Annotated[str | None, typer.Argument(metavar="[FROM]", help=_PAIR_HELP)] = None,
+    target: Annotated[str | None, typer.Argument(metavar="[TO]")] = None,
+    ids: Annotated[list[int] | None, _filter("--packet", "ID", "Only this packet; may be repeated.")] = None,
+    sources: Annotated[list[str] | None, _filter("--from", "ROUTER", "Only packets from here.")] = None,
+    targets: Annotated[list[str] | None, _filter("--to", "ROUTER", "Only packets for here.")] = None,
+    classes: ClassesOption = None,
+    mode: Annotated[list[str] | None, _filter("--mode", "A,B", "Only packets in these modes.")] = None,
+    verdict: Annotated[list[str] | None, _filter("--verdict", "A,B", "Only those that ended so.")] = None,
+    limit: LimitOption = 10,
+    csv: Annotated[
+        Path | None, _filter("--csv", "FILE", "Write a row for each packet; - for stdout.")
+    ] = None,
+    force: ForceFlag = False,
+    seed: Annotated[int, typer.Option(metavar="N", help="For everything random in a lab.")] = 0,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show packets hop by hop, and why they did worse than they could have."""
+    from hoplab.cli.explain import print_journeys
+    from hoplab.trace.explain import explain
+    from hoplab.trace.packets import Selection, packets_csv, select
+    from hoplab.trace.results import PacketResult
+
+    if source is not None and target is None:
+        raise InputError("give both FROM and TO, or filter by one of them with --from or --to")
+    if as_json and csv == Path("-"):
+        raise InputError("--json and --csv - would both write to stdout; name a file for the CSV")
+    pair = (source, target) if source is not None and target is not None else None
+    if pair and (sources or targets):
+        raise InputError("give FROM and TO, or --from and --to, not both")
+    ends = ([pair[0]], [pair[1]]) if pair else (sources or (), targets or ())
+    selection = Selection(ids or (), *ends, classes or (), names_in(mode), names_in(verdict))
+    if lab and pair:
+        lab = _with_each_mode(lab, pair, classes, names_in(mode))
+    observer = _observed(lab, saved, seed)
+    journeys, zero_s = select(observer, selection), observer.converged_at or 0.0
+    if csv:
+        packets = [PacketResult.of(journey, zero_s) for journey in journeys]
+        deliver(packets_csv(packets, observer.network.lab.metrics), csv, force=force)
+    if as_json:
+        print_json({"packets": [explain(journey, zero_s).to_json() for journey in journeys]})
+    elif not csv:
+        print_journeys(journeys, zero_s, limit or None, side_by_side=bool(lab and pair))
+
+
+def _with_each_mode(lab: "Lab", pair: tuple[str, str], classes: list[str] | None, modes: list[str]) -> "Lab":
+    from msgspec.structs import replace
+
+    from hoplab.model.scenario import Flow
+    from hoplab.protocol.modes import MODES
+
+    for router in pair:
+        lab.site(router)
+    for mode in modes:
+        MODES.named(mode)
+    names = dict.fromkeys(lab.service(name).name for name in classes or lab.classes)
+    flows = tuple(Flow(*pair, name, mode=mode) for name in names for mode in modes or MODES)
+    return replace(lab, traffic=flows, events=(), demands=(), tunnels=())
+
+
+def _observed(lab: "Lab | None", saved: Path | None, seed: int) -> "Observer":
+    from hoplab.cli.output import warn
+    from hoplab.runtime.sim import Simulation
+    from hoplab.trace.observer import Observer
+    from hoplab.trace.record import SavedRun
+
+    if lab:
+        observer = Observer(lab)
+        Simulation(observer, seed).run()
+        return observer
+    assert saved
+    observer = SavedRun(saved).replay()
+    if not observer.ended:
+        warn(f"the run was cut short, with {len(observer.stitcher.underway)} packets on their way")
+    return observer

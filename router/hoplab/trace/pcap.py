@@ -1,0 +1,88 @@
+"""A run's frames as a pcapng capture, with an interface for each link.
+
+A record is an "exported PDU" that names its dissector, so no link type need be set aside for hoplab. Then
+come the sender and the receiver as a MessagePack array, and the frame just as it arrived.
+"""
+
+import heapq
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from typing import BinaryIO
+
+from msgspec import msgpack
+
+from hoplab.formats.files import open_atomically
+from hoplab.model.lab import Lab
+from hoplab.protocol.reports import Record
+from hoplab.trace.events import Captured
+from hoplab.trace.observer import Observer
+
+_SECTION, _INTERFACE, _PACKET = 0x0A0D0D0A, 1, 6  # block types
+_APPLICATION, _NAME, _DESCRIPTION, _RESOLUTION, _FLAGS = 4, 2, 3, 9, 2  # option codes, each within its block
+_INBOUND, _OUTBOUND = 1, 2
+_BYTE_ORDER_MAGIC = 0x1A2B3C4D
+_LINKTYPE_WIRESHARK_UPPER_PDU = 252
+_PDU_TAGS = struct.pack(">HH8sI", 12, 8, b"hoplab", 0)  # the dissector's name, and the end of the tags
+_LONGEST_RECORD = 262_144  # Wireshark refuses the whole file for a longer one
+_LONGEST_OPTION = 0xFFFF
+_SORTED_WITHIN_S = 5.0  # routers report in batches, so frames reach the observer a little out of order
+
+
+@contextmanager
+def capturing(path: Path, observer: Observer, *, replace: bool = False) -> Iterator[None]:
+    """Write the `Captured` events that the observer sees within the block."""
+    with open_atomically(path, replace=replace) as stream:
+        capture = _Capture(stream, observer.network.lab)
+        observer.on_event.append(capture.add)
+        try:
+            yield
+        finally:
+            observer.on_event.remove(capture.add)
+        capture.write_until(float("inf"))
+
+
+class _Capture:
+    """Each interface stands at its link's first end: frames from there are outbound, the others inbound."""
+
+    def __init__(self, stream: BinaryIO, lab: Lab) -> None:
+        self._stream = stream
+        self._links = {link.id: (number, link) for number, link in enumerate(lab.links.values())}
+        self._waiting: list[tuple[float, int, Captured]] = []
+        self._order = count()
+        self._write(_SECTION, struct.pack("<IHHq", _BYTE_ORDER_MAGIC, 1, 0, -1), {_APPLICATION: b"hoplab"})
+        for link in lab.links.values():
+            options = {_NAME: link.id.encode(), _DESCRIPTION: f"{link.id}: at {link.a}, to {link.b}".encode()}
+            body = struct.pack("<HHI", _LINKTYPE_WIRESHARK_UPPER_PDU, 0, _LONGEST_RECORD)
+            self._write(_INTERFACE, body, options | {_RESOLUTION: bytes([9])})
+
+    def add(self, event: Record) -> None:
+        if type(event) is Captured:
+            heapq.heappush(self._waiting, (event.t, next(self._order), event))
+            self.write_until(event.t - _SORTED_WITHIN_S)
+
+    def write_until(self, t: float) -> None:
+        while self._waiting and self._waiting[0][0] <= t:
+            self._write_frame(heapq.heappop(self._waiting)[2])
+
+    def _write_frame(self, frame: Captured) -> None:
+        number, link = self._links[frame.link]
+        data = _PDU_TAGS + msgpack.encode([link.other_end(frame.router), frame.router]) + frame.data
+        kept = data[:_LONGEST_RECORD]
+        high, low = divmod(max(0, round(frame.t * 1e9)), 1 << 32)
+        body = struct.pack("<5I", number, high, low, len(kept), len(data)) + _padded(kept)
+        direction = _INBOUND if frame.router == link.a else _OUTBOUND
+        self._write(_PACKET, body, {_FLAGS: struct.pack("<I", direction)})
+
+    def _write(self, kind: int, body: bytes, options: dict[int, bytes]) -> None:
+        for code, value in (options | {0: b""}).items():
+            kept = value[:_LONGEST_OPTION]
+            body += struct.pack("<HH", code, len(kept)) + _padded(kept)
+        length = struct.pack("<I", len(body) + 12)
+        self._stream.write(struct.pack("<I", kind) + length + body + length)
+
+
+def _padded(data: bytes) -> bytes:
+    return data + bytes(-len(data) % 4)
