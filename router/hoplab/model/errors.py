@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from os.path import commonprefix
 from typing import NamedTuple
+
+_MOST_COMPARED = 1000
 
 
 class HoplabError(Exception):
@@ -33,6 +36,9 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
     names = list(known)
     message = f"unknown {what} {name!r}"
     folded = {candidate.casefold(): candidate for candidate in names}
+    if len(folded) > _MOST_COMPARED:  # comparing is slow, so take those that begin most nearly alike
+        alike = sorted(folded, key=lambda candidate: -len(commonprefix([candidate, name.casefold()])))
+        folded = {candidate: folded[candidate] for candidate in alike[:_MOST_COMPARED]}
     if close := get_close_matches(name.casefold(), folded, n=1):
         return f"{message}; did you mean {folded[close[0]]!r}?"
     if not names:

@@ -1,15 +1,17 @@
 """A link-state advert: one router's word on its own links."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cache
 from hashlib import blake2b
-from weakref import WeakValueDictionary
+from sys import intern
 
 from msgspec import DecodeError, Struct, msgpack
 
 from hoplab.model.metrics import Kind
 from hoplab.model.topology import Arc
 from hoplab.protocol.frames import Amount, BadFrame, Count, Sequence
+
+_MAX_REMEMBERED = 20_000
 
 
 class Offer(Struct, frozen=True, array_like=True, gc=False):
@@ -28,7 +30,7 @@ class _Body(Struct, array_like=True):
     offers: tuple[Offer, ...]
 
 
-class Advert(Struct, frozen=True, eq=False, weakref=True):
+class Advert(Struct, frozen=True, eq=False, gc=False):
     """`id` is a hash of the whole advert, `content` of its offers alone."""
 
     origin: str
@@ -52,17 +54,18 @@ def _hash(data: bytes) -> int:
 
 
 class AdvertCodec:
-    """Makes and reads adverts. Equal bytes give one object, so that a copy costs only a look-up."""
+    """Makes and reads adverts. It remembers the last of each origin, so a copy costs only a look-up."""
 
     def __init__(self, kinds: Mapping[str, Kind]) -> None:
         self._kinds = kinds
-        self._alive: WeakValueDictionary[bytes, Advert] = WeakValueDictionary()
+        self._known: dict[bytes, Advert] = {}
+        self._last: dict[str, bytes] = {}
 
     def make(self, origin: str, life: int, sequence: int, offers: tuple[Offer, ...]) -> Advert:
         return self.read([msgpack.encode(_Body(origin, life, sequence, offers))])[0]
 
-    def read(self, encoded: Iterable[bytes]) -> list[Advert]:
-        known = self._alive.get
+    def read(self, encoded: list[bytes]) -> list[Advert]:
+        known = self._known.get
         return [known(data) or self._parse(data) for data in encoded]
 
     def _parse(self, data: bytes) -> Advert:
@@ -70,18 +73,27 @@ class AdvertCodec:
             body = msgpack.decode(data, type=_Body)
         except (DecodeError, UnicodeError, RecursionError) as error:
             raise BadFrame("bad-advert") from error
-        neighbours = {offer.link: offer.neighbour for offer in body.offers}
+        origin = intern(body.origin)  # names are compared for every link in every computation
+        neighbours = {intern(offer.link): intern(offer.neighbour) for offer in body.offers}
         if len(neighbours) < len(body.offers) or not all(self._is_sound(body.origin, o) for o in body.offers):
             raise BadFrame("bad-advert")
         arcs = tuple(
-            Arc(offer.link, body.origin, offer.neighbour, offer.values | {"hops": 1.0}, offer.tags)
+            Arc(intern(offer.link), origin, neighbours[offer.link], offer.values | {"hops": 1.0}, offer.tags)
             for offer in body.offers
             if offer.values is not None
         )
         content = _hash(msgpack.encode(body.offers))
-        advert = Advert(body.origin, body.sequence, body.offers, _hash(data), content, data, neighbours, arcs)
-        self._alive[data] = advert
+        advert = Advert(origin, body.sequence, body.offers, _hash(data), content, data, neighbours, arcs)
+        self._remember(advert)
         return advert
+
+    def _remember(self, advert: Advert) -> None:
+        if len(self._last) >= _MAX_REMEMBERED:
+            self._known.clear()
+            self._last.clear()
+        self._known.pop(self._last.get(advert.origin, b""), None)
+        self._known[advert.encoded] = advert
+        self._last[advert.origin] = advert.encoded
 
     def _is_sound(self, origin: str, offer: Offer) -> bool:
         values = (offer.values or {}).items()

@@ -1,5 +1,6 @@
 """Keeping the database equal to the neighbours', after RFC 2328, sections 10 and 13."""
 
+import math
 from collections.abc import Callable
 from itertools import count
 
@@ -20,13 +21,10 @@ class Flooding:
         self.codec = codec
         self.database = Database()
         self.peers: dict[str, Peer] = {}
+        self.deadline = math.inf  # as of the last `advance`
         self._out = out
         self._supersede = supersede
         self._exchanges = count(1)
-
-    @property
-    def deadline(self) -> float:
-        return min([self.database.deadline, *[peer.deadline for peer in self.peers.values()]])
 
     def follow(self, adjacency: Adjacency, now: float) -> bool:
         """Begin or end the exchange with a neighbour as its adjacency demands, and say if anything did."""
@@ -57,8 +55,8 @@ class Flooding:
             self._out.counters["adverts-purged"] += len(expired)
             for peer in self.peers.values():
                 peer.settle(expired)
-        for peer in self.peers.values():
-            peer.advance(self.database, now)
+        deadlines = [peer.advance(self.database, now) for peer in self.peers.values()]
+        self.deadline = min([self.database.deadline, *deadlines])
 
     def _receive_summary(self, peer: Peer, summary: Summary, now: float) -> None:
         # One summary mends both databases, since only one end may have noticed a break in the adjacency.

@@ -3,27 +3,31 @@
 from collections import OrderedDict
 from collections.abc import Hashable, Mapping
 
+from msgspec import msgpack
+
 from hoplab.model.errors import InputError
 from hoplab.model.metrics import Values
 from hoplab.model.scenario import Verdict
 from hoplab.model.service import ServiceClass
+from hoplab.paths import Status
 from hoplab.protocol import frames
 from hoplab.protocol.adjacency import Adjacency
 from hoplab.protocol.computation import Computation
 from hoplab.protocol.config import RouterConfig
 from hoplab.protocol.frames import BadFrame, Packet
-from hoplab.protocol.modes import MODES, Forward, Visit
+from hoplab.protocol.modes import MODES, REPEATABLE, Forward, Visit
 from hoplab.protocol.outbox import Job, Outbox, Outgoing
 from hoplab.protocol.reports import Hop
 from hoplab.protocol.tables import Pending, Tables
 
 _MAX_WAITING = 50_000
+_MAX_DECISIONS = 1024
 _REMEMBERED = 256  # a link's duplicate follows its original closely
+
+_encode = msgpack.Encoder().encode
 
 
 class Forwarding:
-    """`links` holds the present metrics of the router's own links."""
-
     def __init__(
         self,
         config: RouterConfig,
@@ -32,13 +36,19 @@ class Forwarding:
         out: Outbox,
     ) -> None:
         self.config = config
-        self.links: Mapping[str, Values] = {}
+        self._links: Mapping[str, Values] = {}
+        self._decided_by: Tables | None = None
+        self._decisions: dict[bytes, Forward | Status] = {}
         self._adjacencies = adjacencies
         self._computation = computation
         self._out = out
         self._seen: OrderedDict[tuple[int, int], None] = OrderedDict()
         self._waiting: dict[tuple[Tables, Hashable], list[Packet]] = {}
         self._waiting_count = 0
+
+    def configure(self, config: RouterConfig, links: Mapping[str, Values]) -> None:
+        """`links` holds the present metrics of the router's own links."""
+        self.config, self._links, self._decisions = config, links, {}
 
     def held(self) -> list[Packet]:
         """The packets that wait for a search."""
@@ -76,8 +86,7 @@ class Forwarding:
     def _route(self, packet: Packet, cls: ServiceClass, tables: Tables, now: float) -> None:
         # A mode may be a plug-in, and a header may be nonsense: neither is allowed to stop the router.
         try:
-            visit = Visit(self.config.name, packet.target, cls, packet.header, tables, self.links)
-            decision = MODES.named(packet.mode)(visit)
+            decision = self._decide(packet, cls, tables)
             if isinstance(decision, Forward):
                 self._forward(packet, decision, cls.priority, now)
             else:
@@ -89,6 +98,19 @@ class Forwarding:
             message = str(error) if named else f"forwarding mode {packet.mode!r} failed: {error!r}"
             self._out.report_fault(message, now)
             self._end(packet, Verdict.LOST, message, now)
+
+    def _decide(self, packet: Packet, cls: ServiceClass, tables: Tables) -> Forward | Status:
+        """The packets of a flow all ask the same, so the answers are kept until the tables or links change."""
+        if tables is not self._decided_by or len(self._decisions) >= _MAX_DECISIONS:
+            self._decided_by, self._decisions = tables, {}
+        question = _encode((packet.mode, packet.cls, packet.bounds, packet.target, packet.header))
+        decision = self._decisions.get(question)
+        if decision is None:
+            visit = Visit(self.config.name, packet.target, cls, packet.header, tables, self._links)
+            decision = MODES.named(packet.mode)(visit)
+            if packet.mode in REPEATABLE:
+                self._decisions[question] = decision
+        return decision
 
     def _forward(self, packet: Packet, decision: Forward, priority: int, now: float) -> None:
         plan, link = decision.plan, decision.plan[0]

@@ -41,12 +41,15 @@ M = TypeVar("M", bound=Mode)
 
 MODES: Registry[Mode] = Registry("forwarding mode")
 
+REPEATABLE = ("static", "active-class", "active-constraints", "active-samcra", "source")
+"""The modes that decide alike for equal visits, so that a router may remember their decisions."""
+
 
 def forwarding_mode(name: str) -> Callable[[M], M]:
     """Register a mode. It returns a `Forward`, or the `Status` that says why the packet ends here."""
 
     def register(mode: M) -> M:
-        MODES.add(name, mode if mode.__module__ == __name__ else _checked(mode))
+        MODES.add(name, mode if name in REPEATABLE else _checked(mode))
         return mode
 
     return register

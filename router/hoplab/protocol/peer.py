@@ -31,11 +31,6 @@ class Peer:
         self._ack_at = math.inf
         self._paced_until = now
 
-    @property
-    def deadline(self) -> float:
-        send_at = self._paced_until if self._unsent else self._ack_at
-        return min(send_at, self._summary_at, self._in_flight[0][0] if self._in_flight else math.inf)
-
     def flood(self, fresh: dict[int, Entry]) -> None:
         """Send adverts that have only just been installed."""
         self.owed.update(fresh)
@@ -70,7 +65,8 @@ class Peer:
     def answer(self, summary: Summary, wanted: list[str], now: float) -> None:
         self._out.send_control(self.adjacency.link, Request(*self.sessions, summary.exchange, wanted), now)
 
-    def advance(self, database: Database, now: float) -> None:
+    def advance(self, database: Database, now: float) -> float:
+        """Send what is due, and return the next deadline."""
         if now >= self._summary_at:
             versions = {origin: entry.advert.version for origin, entry in database.entries.items()}
             self._out.send_control(
@@ -81,6 +77,8 @@ class Peer:
             self._retransmit(now)
         if now >= (self._paced_until if self._unsent else self._ack_at):
             self._send_updates(now)
+        send_at = self._paced_until if self._unsent else self._ack_at
+        return min(send_at, self._summary_at, self._in_flight[0][0] if self._in_flight else math.inf)
 
     def _patience_s(self) -> float:
         # The way back is taken to be as slow as the way out, which is all that a router knows of.

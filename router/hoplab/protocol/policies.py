@@ -11,7 +11,6 @@ from msgspec import Struct
 
 from hoplab.model.metrics import Values
 from hoplab.model.registry import Choice, Registry
-from hoplab.model.units import SECONDS, SHARE
 from hoplab.paths.parameters import Parameter, Positive, checked, parameters_of
 
 
@@ -49,13 +48,9 @@ def advert_policy(name: str) -> Callable[[P], P]:
 
 
 def chosen_policy(choice: Choice) -> Callable[[Drift], float | None]:
-    """The policy with its parameters checked and filled in. Numbers may be written as times or shares."""
+    """The policy with its parameters checked and filled in."""
     policy, known = POLICIES.named(choice.name)
-    given = {
-        name: SECONDS.find(value) or SHARE.find(value) or value if isinstance(value, str) else value
-        for name, value in choice.parameters.items()
-    }
-    return partial(policy, **checked(f"advert policy {choice.name!r}", known, given))
+    return partial(policy, **checked(f"advert policy {choice.name!r}", known, choice.parameters))
 
 
 @advert_policy("on-change")

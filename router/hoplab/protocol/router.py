@@ -60,7 +60,7 @@ class Router:
         if (config.classes, config.settings) != (self.config.classes, self.config.settings):
             self.flooding.codec = codec_for(tuple(config.metrics.items()))
             self.flooding.database.changed = True
-        self.config = self.forwarding.config = config
+        self.config = config
         self._refresh_links(now)
 
     def measure(self, measured: dict[str, Values], now: float) -> None:
@@ -128,6 +128,6 @@ class Router:
             for link, port in sorted(ports.items())
             if self.adjacencies[link].up
         )
-        self.forwarding.links = links
+        self.forwarding.configure(self.config, links)
         self.origin.update(self.config, offers, now)
         self._links_changed = False

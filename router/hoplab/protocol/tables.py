@@ -13,6 +13,7 @@ from hoplab.model.service import SAMCRA, ServiceClass
 from hoplab.paths import Fronts, Graph, Planner, Route, Status, Table
 from hoplab.protocol.config import RouterConfig
 from hoplab.protocol.database import Entry
+from hoplab.protocol.view import View, view_of
 
 T = TypeVar("T")
 
@@ -43,17 +44,13 @@ class Tables:
         self._blocking = blocking
         self._results: dict[Hashable, Any] = {}
 
-    @cached_property
+    @property
     def graph(self) -> Graph:
-        """The links that both of their ends advertise."""
-        ends = {origin: entry.advert.neighbours for origin, entry in self.entries.items()}
-        arcs = [
-            arc
-            for entry in self.entries.values()
-            for arc in entry.advert.arcs
-            if arc.head in ends and ends[arc.head].get(arc.link) == arc.tail
-        ]
-        return Graph({self._config.name, *ends}, arcs)
+        return self._view.graph
+
+    @cached_property
+    def _view(self) -> View:
+        return view_of(frozenset([entry.advert for entry in self.entries.values()]))
 
     def table(self, cls: ServiceClass) -> Table:
         """The routes to all destinations, by the class's algorithm."""
@@ -106,8 +103,8 @@ class Tables:
 
     def _planner(self, cls: ServiceClass, algorithm: Choice | None = None) -> Planner:
         settings = self._config.settings
-        return Planner(
-            self.graph, cls, algorithm=algorithm or settings.algorithm, label_budget=settings.label_budget
+        return self._view.planner(
+            cls, algorithm or settings.algorithm or cls.algorithm, settings.label_budget
         )
 
     def _once(self, key: Hashable, search: Callable[[], T]) -> T:

@@ -28,7 +28,7 @@ def summarise(observer: Observer, backend: str, seed: int) -> Run:
         by_flow[packet.flow].append(packet)
     gaps = [f"at {gap.t - zero_s:.3f} s, {gap.router}: {gap.reason}" for gap in observer.gaps]
     if not observer.ended:
-        gaps.append(f"the run was cut short, with {len(observer.stitcher.underway)} packets on their way")
+        gaps.append(f"the run was cut short; packets still on their way: {len(observer.stitcher.underway)}")
     return Run(
         lab=lab.name,
         backend=backend,

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SOURCES := pyproject.toml setup.py $(wildcard router/hoplab/paths/kernel/*.py)
+
+.PHONY: demo test lint bench clean
+
+demo: $(VENV)/.installed
+	@HOPLAB_BROKER=embedded $(BIN)/hoplab run
+
+# SLOW=1 adds the long tests and those that need Docker.
+test: $(VENV)/.installed-dev
+	$(BIN)/pytest -n auto $(if $(SLOW),,-m "not slow")
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.installed-dev
+	$(BIN)/pip install --quiet cspy
+	$(BIN)/python -m benchmarks $(ONLY)
+
+clean:
+	rm -rf $(VENV) build router/*.egg-info
+	find router \( -name '*.so' -o -name '*.c' \) -delete
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: $(SOURCES) | $(BIN)/pip
+	@echo "Installing hoplab into $(VENV); this takes a minute."
+	@$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/.installed-dev: $(SOURCES) | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	@touch $@ $(VENV)/.installed

@@ -1,0 +1,111 @@
+"""The `sim` backend: a large network from cold, the cost of forwarding modes, and how costs scale."""
+
+import gc
+import resource
+import sys
+import time
+from collections.abc import Callable, Iterator
+from random import Random
+
+import networkx
+
+from benchmarks.harness import Row, cpu_time_s, report
+from hoplab.formats.labfile import build_lab
+from hoplab.model.lab import Lab
+from hoplab.model.scenario import Flow, LinkEvent
+from hoplab.runtime.sim import Simulation
+from hoplab.trace.observer import Observer
+
+
+def network(routers: int) -> Lab:
+    """Connected, with twice as many links as routers and two uniform metrics."""
+    random = Random(1)
+    pairs = {(random.randrange(router), router) for router in range(1, routers)}
+    while len(pairs) < 2 * routers:
+        pairs.add(tuple(sorted(random.sample(range(routers), 2))))
+    links = [
+        {"ends": [f"r{a}", f"r{b}"], "delay": random.uniform(1, 10), "cost": random.uniform(1, 10)}
+        for a, b in sorted(pairs)
+    ]
+    document = {"classes": {"both": {"bounds": {"delay": 1000, "cost": 1000}}}, "links": links}
+    return build_lab(document, name="benchmark", origin="benchmark")
+
+
+def converged(lab: Lab) -> Simulation:
+    simulation = Simulation(Observer(lab, keep=1000), seed=0)
+    simulation.run()
+    for station in simulation.stations.values():
+        station.router.computation.tables.prepare()  # in `sim` a table otherwise waits for its first packet
+    return simulation
+
+
+def cost_s(simulation: Simulation, counter: str, work: Callable[[], None]) -> float:
+    """Processor time for each count that the work adds to the routers' counter, with warm caches."""
+
+    def total() -> int:
+        return sum(station.router.out.counters[counter] for station in simulation.stations.values())
+
+    costs = []
+    for _ in range(4):
+        before, start_s = total(), time.process_time()
+        work()
+        costs.append((time.process_time() - start_s) / (total() - before))
+    return min(costs[1:])
+
+
+def hop_cost_s(simulation: Simulation, mode: str) -> float:
+    random = Random(2)
+    flows = [Flow(*random.sample(sorted(simulation.stations), 2), "both", mode=mode) for _ in range(50)]
+
+    def send() -> None:
+        for flow in flows * 100:
+            simulation.director.inject(flow, simulation.now)
+        while simulation.observer.stitcher.underway:
+            simulation.run_until(simulation.now + 0.01)
+
+    return cost_s(simulation, "packets-forwarded", send)
+
+
+def advert_cost_s(simulation: Simulation) -> float:
+    random, links = Random(3), list(simulation.observer.network.lab.links)
+
+    def flood() -> None:
+        change = LinkEvent(0, random.choice(links), values={"cost": random.uniform(1, 10)})
+        simulation.director.apply(change, simulation.now)
+        simulation.run_until(simulation.now + 0.25)
+
+    return cost_s(simulation, "adverts-sent", flood)
+
+
+def rows() -> Iterator[Row]:
+    lab = network(1000)
+    graph = networkx.Graph((link.a, link.b, link.forward) for link in lab.links.values())
+
+    def dijkstra() -> None:
+        for _ in networkx.all_pairs_dijkstra(graph, weight="delay"):
+            pass
+
+    theirs_s = cpu_time_s(dijkstra, repeats=2)
+    start_s = time.process_time()
+    large = converged(lab)
+    yield Row(
+        "sim: 1,000 routers, cold to full tables", time.process_time() - start_s, "NetworkX", theirs_s, 10, 3
+    )
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    yield Row("  its peak memory", peak_mb, "the limit", 2000, 1, unit="MB")
+
+    gc.freeze()  # or the small network would pay for collecting the large one
+    small = converged(network(100))
+    for simulation in (small, large):
+        simulation.run_until(simulation.now + 0.5)
+    static_s = hop_cost_s(small, "static")
+    rates = 1 / hop_cost_s(small, "active-samcra"), "static", 1 / static_s
+    yield Row("active-samcra hops, traced, caches warm", *rates, 0.5, 0.9, rate=True, unit="/s")
+    yield Row("one traced hop, 1,000 routers", hop_cost_s(large, "static"), "100 routers", static_s)
+    yield Row(
+        "one advert over one link, 1,000 routers", advert_cost_s(large), "100 routers", advert_cost_s(small)
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(report(rows()))

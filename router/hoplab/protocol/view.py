@@ -1,0 +1,34 @@
+"""The network that a set of adverts describes."""
+
+from functools import lru_cache
+
+from hoplab.model.registry import Choice
+from hoplab.model.service import ServiceClass
+from hoplab.paths import Graph, Planner
+from hoplab.protocol.adverts import Advert
+
+_KEPT_PLANNERS = 16
+
+
+class View:
+    """`graph` has the links that both of their ends advertise."""
+
+    def __init__(self, adverts: frozenset[Advert]) -> None:
+        ends = {advert.origin: advert.neighbours for advert in adverts}
+        arcs = (arc for advert in adverts for arc in advert.arcs)
+        self.graph = Graph(ends, [a for a in arcs if a.head in ends and ends[a.head].get(a.link) == a.tail])
+        self._planners: list[tuple[tuple[ServiceClass, Choice, int], Planner]] = []
+
+    def planner(self, cls: ServiceClass, algorithm: Choice, label_budget: int) -> Planner:
+        for settings, planner in self._planners:
+            if settings == (cls, algorithm, label_budget):
+                return planner
+        planner = Planner(self.graph, cls, algorithm=algorithm, label_budget=label_budget)
+        self._planners = [((cls, algorithm, label_budget), planner), *self._planners[: _KEPT_PLANNERS - 1]]
+        return planner
+
+
+@lru_cache(maxsize=2)
+def view_of(adverts: frozenset[Advert]) -> View:
+    """Routers in one process that hold the very same adverts share the work of reading them."""
+    return View(adverts)

@@ -1,0 +1,37 @@
+"""Seeded chaos in virtual time: break a random network at random, heal it, and check the protocol's promises."""
+
+from itertools import permutations
+
+from hoplab.model.lab import Lab
+from hoplab.model.scenario import Flow
+from hoplab.runtime.sim import Simulation
+from hoplab.studies.chaos import checks
+from hoplab.studies.chaos.scenario import HEALED_AT_S, MODES, random_lab
+from hoplab.trace.observer import Observer
+
+# A fixed wait, since the observer's own notion of convergence is among the things being checked.
+_SETTLE_S = 20.0
+_PROBE_S = 3.0
+
+__all__ = ["random_lab", "violations"]
+
+
+def violations(lab: Lab, seed: int) -> list[str]:
+    """Every promise that the protocol broke in a lab from `random_lab`."""
+    observer = Observer(lab)
+    ledger = checks.Ledger(observer)
+    simulation = Simulation(observer, seed)
+    while observer.converged_at is None:
+        simulation.run_until(simulation.now + 1)
+    simulation.run_until(observer.converged_at + HEALED_AT_S + _SETTLE_S)
+    routers = {name: station.router for name, station in simulation.stations.items()}
+    found = [*checks.databases(observer, routers), *checks.tables(observer, routers)]
+
+    probes = {
+        simulation.director.inject(Flow(source, target, cls, mode=mode), simulation.now)
+        for source, target in permutations(routers, 2)
+        for cls, mode in zip(lab.classes, MODES[seed % len(MODES) :] + MODES, strict=False)
+    }
+    simulation.run_until(simulation.now + _PROBE_S)
+    settled = [journey for journey in observer.journeys if journey.sent.packet in probes]
+    return [*found, *checks.settled_packets(settled), *ledger.violations()]

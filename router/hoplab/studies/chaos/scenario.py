@@ -1,0 +1,119 @@
+"""A random lab that goes wrong in every way that a lab can, and is then healed."""
+
+from random import Random
+from typing import Any
+
+from hoplab.formats.labfile import build_lab
+from hoplab.model.lab import Lab
+
+HEALED_AT_S = 12.0
+MODES = ("static", "active-class", "active-constraints", "active-samcra", "source")
+
+_MAX_LOSS = 0.3
+_CLEAN = {"loss": 0, "duplicate": 0, "reorder": 0, "corrupt": 0, "jitter": 0}
+
+Document = dict[str, Any]
+
+
+def random_lab(seed: int) -> Lab:
+    random = Random(f"chaos {seed}")
+    routers = [f"r{number}" for number in range(random.randint(3, 8))]
+    links = _links(random, routers)
+    classes = {
+        "tight": {"bounds": {"delay": random.randint(10, 60), "cost": random.randint(3, 12)}},
+        "cheap": {"bounds": {"delay": random.randint(30, 90), "bandwidth": 5}, "minimize": "cost"},
+        "plain": {},
+    }
+    document = {
+        "protocol": _settings(random),
+        "classes": classes,
+        "routers": routers,
+        "links": links,
+        "events": [
+            *_impairments(random, links),
+            *_faults(random, routers, links),
+            *_cure(random, routers, links),
+        ],
+        "traffic": [_flow(random, routers, list(classes)) for _ in range(6)],
+    }
+    return build_lab(document, name=f"chaos-{seed}", origin=f"chaos seed {seed}")
+
+
+def _settings(random: Random) -> Document:
+    settings: Document = {
+        "rate_limit": random.choice([0.05, 0.05, 1]),
+        "compute_delay": random.choice([0, 0, 0.3]),
+        "adverts": random.choice(["on-change", "on-change", {"name": "hold-down", "interval": 2}]),
+    }
+    # Frequent refreshes mend what flooding has missed, and would hide its faults if every lab had them.
+    return settings | ({"refresh": 2, "max_age": 6} if random.random() < 0.2 else {})
+
+
+def _links(random: Random, routers: list[str]) -> list[Document]:
+    tree = [[random.choice(routers[:index]), routers[index]] for index in range(1, len(routers))]
+    more = [random.sample(routers, 2) for _ in range(random.randint(0, len(routers)))]  # some are parallel
+    links = [{"id": f"l{number}", "ends": ends} | _metrics(random) for number, ends in enumerate(tree + more)]
+    for link in links:
+        if random.random() < 0.2:
+            link["reverse"] = _metrics(random)
+        elif random.random() < 0.1:
+            link["oneway"] = True
+    return links
+
+
+def _metrics(random: Random) -> Document:
+    # Few values, zero among them, so that there are ties.
+    delay, cost = random.choice([0, 1, 5, 10, 20, 30]), random.randint(0, 4)
+    return {"delay": delay, "cost": cost, "bandwidth": random.choice([1, 10, 10, 100])}
+
+
+def _impairments(random: Random, links: list[Document]) -> list[Document]:
+    most_loss = random.choice([0, 0.1, _MAX_LOSS, _MAX_LOSS])
+    return [
+        {
+            "at": 0,
+            "link": link["id"],
+            "set": {name: random.choice([0, 0, 0.2]) for name in ("duplicate", "reorder")}
+            | {"corrupt": random.choice([0, 0, 0.05]), "jitter": random.choice([0, 10])}
+            | {"loss": random.choice([most_loss, random.uniform(0, most_loss)])},
+        }
+        for link in links
+    ]
+
+
+def _faults(random: Random, routers: list[str], links: list[Document]) -> list[Document]:
+    faults = []
+    for _ in range(random.randint(3, 12)):
+        link, state = random.choice(links), random.choice(["down", "silent"])
+        at, lasting = random.uniform(0, HEALED_AT_S - 0.5), random.choice([0.01, 0.2, 2, 7])
+        outage = {"for": lasting} if at + lasting < HEALED_AT_S else {}
+        flaps = {"for": 0.02, "every": 0.05, "count": 4}
+        kinds: list[Document] = [
+            {"link": link["id"], "set": _metrics(random)},
+            {"link": link["id"], "state": state} | outage,
+            {"link": link["id"], "state": "silent", "from": random.choice(link["ends"])} | outage,
+            {"link": link["id"], "state": "down"} | flaps,
+            {"router": random.choice(routers), "state": "down"} | outage,
+            {"router": random.choice(routers), "state": "down"} | flaps,
+            {"partition": random.sample(routers, random.randint(1, len(routers) - 1)), "state": state}
+            | outage,
+        ]
+        faults.append({"at": at} | random.choice(kinds))
+    return faults
+
+
+def _cure(random: Random, routers: list[str], links: list[Document]) -> list[Document]:
+    """Nothing changes or is lost from here on, but a few links and routers stay down for good."""
+
+    def state(*failures: str) -> str:
+        return random.choice(failures) if random.random() < 0.08 else "up"
+
+    cures = [{"link": link["id"], "state": state("down", "silent"), "set": _CLEAN} for link in links]
+    cures += [{"router": router, "state": state("down")} for router in routers]
+    return [{"at": HEALED_AT_S} | cure for cure in cures]
+
+
+def _flow(random: Random, routers: list[str], classes: list[str]) -> Document:
+    source, target = random.sample(routers, 2)
+    ends = {"from": source, "to": target, "class": random.choice(classes), "mode": random.choice(MODES)}
+    return ends | {"count": 12, "interval": 1, "arrivals": "constant", "at": random.random()}

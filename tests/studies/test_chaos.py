@@ -1,0 +1,39 @@
+import pytest
+
+from hoplab.protocol.origin import Origin
+from hoplab.protocol.peer import Peer
+from hoplab.runtime.rollcall import RollCall
+from hoplab.studies.chaos import random_lab, violations
+from tests.support import cli, cli_json
+
+
+def first_violations(seeds):
+    return next((found for seed in seeds if (found := violations(random_lab(seed), seed))), [])
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_protocol_heals(seed):
+    assert violations(random_lab(seed), seed) == [], f"repeat it with: hoplab chaos --seed {seed} --count 1"
+
+
+def test_the_checker_catches_flooding_without_retransmission(monkeypatch):
+    monkeypatch.setattr(Peer, "_retransmit", lambda peer, now: peer._in_flight.clear())
+    assert any("does not hold the present advert" in found for found in first_violations(range(200)))
+
+
+def test_the_checker_catches_a_missing_restart_rule(monkeypatch):
+    monkeypatch.setattr(Origin, "supersede", lambda origin, sequence: None)
+    assert any("does not hold the present advert" in found for found in first_violations(range(200)))
+
+
+def test_the_checker_catches_packets_without_a_verdict(monkeypatch):
+    monkeypatch.setattr(RollCall, "_conclude", lambda roll_call, now: None)
+    assert any("has 0 verdicts" in found for found in first_violations(range(200)))
+
+
+def test_a_seeds_lab_can_be_saved_and_run(tmp_path):
+    assert cli_json("chaos", "--seed", 3, "--count", 1, "--save", tmp_path / "3.yaml") == {
+        "seeds": 1,
+        "failures": [],
+    }
+    assert "packets hurt" in cli("run", tmp_path / "3.yaml", "--backend", "sim", "--seed", 3).stdout

@@ -1,0 +1,55 @@
+import json
+
+import pytest
+
+import hoplab
+
+
+@pytest.fixture
+def saved(tmp_path):
+    return hoplab.run(hoplab.load("stale-state"), "sim", seed=5, out=tmp_path), tmp_path
+
+
+def test_a_saved_run_gives_the_same_results(saved):
+    result, folder = saved
+    assert hoplab.open_run(folder) == result
+    header = json.loads((folder / "run.json").read_text())
+    assert (header["version"], header["seed"], header["lab"]["name"]) == (1, 5, "stale-state")
+    kinds = {json.loads(line)["event"] for line in (folder / "events.jsonl").read_text().splitlines()}
+    assert kinds >= {"advertised", "computed", "converged", "changed", "injected", "hop", "ended"}
+
+
+def test_a_saved_run_is_never_replaced_unasked(saved):
+    result, folder = saved
+    with pytest.raises(hoplab.InputError, match="already holds a run"):
+        hoplab.run(hoplab.load("detour"), "sim", out=folder)
+    assert hoplab.open_run(folder) == result
+
+
+def test_a_run_that_was_cut_short_opens_and_says_so(saved):
+    result, folder = saved
+    data = (folder / "events.jsonl").read_bytes()
+    (folder / "events.jsonl").write_bytes(data[: data.index(b'"packet":3')])
+    partial = hoplab.open_run(folder)
+    assert partial.packets == result.packets[:1]
+    assert partial.gaps == ["the run was cut short; packets still on their way: 1"]
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "message"),
+    [
+        ("run.json", b'"version": 1,\n  "backend"', b'"version": 2,\n  "backend"', "format 2.*upgrade"),
+        ("run.json", b"{", b"", "not the header"),
+        ("events.jsonl", b'"launched"', b'"lunched"', r"events\.jsonl:1: not an event"),
+    ],
+)
+def test_a_damaged_record_is_refused_with_the_cause(saved, file, old, new, message):
+    path = saved[1] / file
+    path.write_bytes(path.read_bytes().replace(old, new, 1))
+    with pytest.raises(hoplab.InputError, match=message):
+        hoplab.open_run(saved[1])
+
+
+def test_a_folder_without_a_run_is_refused(tmp_path):
+    with pytest.raises(hoplab.InputError, match="not a saved run"):
+        hoplab.open_run(tmp_path)
