@@ -84,7 +84,7 @@ def test_an_event_reports_its_convergence_its_cost_and_the_packets_it_hurt():
         TRIANGLE,
         """
         events: [{at: 1.5, link: a-b, state: silent}]
-        traffic: [{from: a, to: b, count: 8, interval: 1}]
+        traffic: [{from: a, to: b, at: 0.25, count: 8, interval: 1}]
     """,
     )
     (event,) = result.events

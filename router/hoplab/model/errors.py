@@ -37,7 +37,7 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
     message = f"unknown {what} {name!r}"
     folded = {candidate.casefold(): candidate for candidate in names}
     if len(folded) > _MOST_COMPARED:  # comparing is slow, so take those that begin most nearly alike
-        alike = sorted(folded, key=lambda candidate: -len(commonprefix([candidate, name.casefold()])))
+        alike = sorted(folded, key=lambda candidate: -len(commonprefix([candidate, name.casefold()])))  # noqa: RUF071
         folded = {candidate: folded[candidate] for candidate in alike[:_MOST_COMPARED]}
     if close := get_close_matches(name.casefold(), folded, n=1):
         return f"{message}; did you mean {folded[close[0]]!r}?"

@@ -100,7 +100,7 @@ class Forwarding:
             self._end(packet, Verdict.LOST, message, now)
 
     def _decide(self, packet: Packet, cls: ServiceClass, tables: Tables) -> Forward | Status:
-        """The packets of a flow all ask the same, so the answers are kept until the tables or links change."""
+        """The packets of a flow all ask the same, so answers are kept until the tables or links change."""
         if tables is not self._decided_by or len(self._decisions) >= _MAX_DECISIONS:
             self._decided_by, self._decisions = tables, {}
         question = _encode((packet.mode, packet.cls, packet.bounds, packet.target, packet.header))

@@ -1,4 +1,4 @@
-"""Seeded chaos in virtual time: break a random network at random, heal it, and check the protocol's promises."""
+"""Seeded chaos in virtual time: break a random network, heal it, and check the protocol's promises."""
 
 from itertools import permutations
 

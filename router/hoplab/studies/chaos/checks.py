@@ -15,7 +15,7 @@ from hoplab.trace.observer import Observer
 
 
 def databases(observer: Observer, routers: Mapping[str, Router]) -> Iterator[str]:
-    """Each router advertises its true links, and neighbours hold the same advert of every router they reach."""
+    """Each router advertises its true links, and every router that it reaches holds that advert."""
     network = observer.network
     if not observer.convergence.is_reached():
         yield f"the observer sees no convergence: {next(observer.convergence.obstacles())}"
