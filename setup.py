@@ -6,7 +6,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 # Fused multiply-add would round differently from the interpreter, and so break ties differently.
-FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
+FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-fno-tree-vectorize", "-ffp-contract=off"]
 DIRECTIVES = {"boundscheck": False, "wraparound": False, "initializedcheck": False, "cdivision": True}
 
 extensions = cythonize(
@@ -14,7 +14,7 @@ extensions = cythonize(
         Extension(
             f"hoplab.paths.kernel.{name}", [f"router/hoplab/paths/kernel/{name}.py"], extra_compile_args=FLAGS
         )
-        for name in ("axis", "network", "search")
+        for name in ("axis", "dijkstra", "network", "search")
     ],
     build_dir="build/cython",
     compiler_directives=DIRECTIVES,

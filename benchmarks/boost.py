@@ -26,7 +26,9 @@ def run_peer(program: Path, planner: Planner) -> tuple[float, list[float]]:
     """Boost's time, and its length for each router."""
     graph, names = planner.graph, planner.cls.summed
     repeats = max(2, 10_000 // len(graph.routers))
-    lines = [(len(graph.routers), len(graph.arcs), graph.index[SOURCE], planner.cls.bounds[names[0]], repeats)]
+    lines = [
+        (len(graph.routers), len(graph.arcs), graph.index[SOURCE], planner.cls.bounds[names[0]], repeats)
+    ]
     for tail, head, arc in zip(graph.tails, graph.heads, graph.arcs, strict=True):
         lines.append((tail, head, *(arc.values[name] for name in names)))
     text = "\n".join(" ".join(map(repr, line)) for line in lines)

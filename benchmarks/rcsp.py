@@ -63,7 +63,9 @@ def rows() -> Iterator[Row]:
         measured.append(compare(instance))
         yield measured[-1]
     median = statistics.median_low(row.ratio for row in measured)
-    yield next(row for row in measured if row.ratio == median)._replace(work="rcsp, the median ratio", floor=10)
+    yield next(row for row in measured if row.ratio == median)._replace(
+        work="rcsp, the median ratio", floor=10
+    )
 
 
 if __name__ == "__main__":

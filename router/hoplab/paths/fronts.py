@@ -6,6 +6,7 @@ from threading import Lock
 from msgspec.structs import replace
 
 from hoplab.model.metrics import Values
+from hoplab.paths.kernel.axis import limits_and_scales, spent_steps
 from hoplab.paths.kernel.search import NONE
 from hoplab.paths.route import Route
 from hoplab.paths.space import Space
@@ -25,11 +26,7 @@ class Fronts:
         self.complete = self._search is None or self._search.complete
         if not self.complete:
             self._search = None
-        self._limits, self._scales, self._nothing = solver.limits, solver.scales, [0.0] * len(solver.axes)
-        self._axes = [
-            (name, axis, cls.kinds[name].identity)
-            for name, axis in zip(space.metrics, solver.axes, strict=True)
-        ]
+        self._solver, self._nothing = solver, [0.0] * len(solver.axes)
         # The fronts know nothing of bottlenecks, nor of a metric whose bound every path meets.
         void = {
             name: cls.bounds[name]
@@ -44,8 +41,8 @@ class Fronts:
         """The rest of the way that makes `spent` and the rest best within the bounds."""
         if self._search is None or (self._space.floors and self._space.too_narrow(spent)):
             return self._space.exact(self._source, target, spent)
-        steps = [axis.spent(spent.get(name, identity)) for name, axis, identity in self._axes]
-        return self._pick(target, steps, self._limits, self._scales)
+        solver = self._solver
+        return self._pick(target, spent_steps(solver.axes, spent), solver.limits, solver.scales)
 
     def within(self, target: str, bounds: Values) -> Route:
         """The best path within bounds on the class's metrics that are no looser than its own."""
@@ -54,10 +51,7 @@ class Fronts:
             tighter = Space(space.graph, replace(space.cls, bounds=bounds), space.label_budget)
             route = tighter.exact(self._source, target, {})
             return space.found(self._source, route.arcs) if route else route
-        limits, scales = self._limits[:], self._scales[:]
-        for column, (name, axis, _) in enumerate(self._axes):
-            if name in bounds:
-                limits[column], scales[column] = axis.limit(bounds[name]), axis.scale(bounds[name])
+        limits, scales = limits_and_scales(self._solver.axes, bounds)
         return self._pick(target, self._nothing, limits, scales)
 
     def _pick(self, target: str, spent: list[float], limits: list[float], scales: list[float]) -> Route:

@@ -1,12 +1,13 @@
 """The network as path algorithms see it: routers, and the arcs that carry data."""
 
-from array import array
+from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import groupby
 from operator import attrgetter
 
 from hoplab.model.topology import Arc
+from hoplab.paths.kernel.network import numbered
 
 _link, _tail, _head = attrgetter("link"), attrgetter("tail"), attrgetter("head")
 
@@ -18,12 +19,23 @@ class Graph:
     """
 
     def __init__(self, routers: Iterable[str], arcs: Iterable[Arc]) -> None:
-        self.arcs = tuple(sorted(sorted(arcs, key=_link), key=_tail))
-        tails, heads = list(map(_tail, self.arcs)), list(map(_head, self.arcs))
-        self.routers = tuple(sorted({*routers, *tails, *heads}))
-        self.index = {router: number for number, router in enumerate(self.routers)}
-        self.tails = array("i", list(map(self.index.__getitem__, tails)))
-        self.heads = array("i", list(map(self.index.__getitem__, heads)))
+        leaving: dict[str, list[Arc]] = defaultdict(list)
+        for arc in arcs:
+            leaving[arc.tail].append(arc)
+        ordered: list[Arc] = []
+        for tail in sorted(leaving):
+            leaving[tail].sort(key=_link)
+            ordered += leaving[tail]
+        heads = [arc.head for arc in ordered]
+        self.arcs = tuple(ordered)
+        self.routers = tuple(sorted([*leaving, *{*routers, *heads}.difference(leaving)]))
+        self.index = index = {router: number for number, router in enumerate(self.routers)}
+        self.tails = numbered(index, [arc.tail for arc in ordered])
+        self.heads = numbered(index, heads)
+        self._reached: dict[str, frozenset[str]] = {}
+        self._distinct: dict[
+            frozenset[str], frozenset[str]
+        ] = {}  # most routers reach the same set: keep it once
 
     def __repr__(self) -> str:
         return f"<Graph: {len(self.routers)} routers, {len(self.arcs)} arcs>"
@@ -34,16 +46,21 @@ class Graph:
     def entering(self, router: str) -> tuple[Arc, ...]:
         return self._entering.get(router, ())
 
-    def reachable(self, source: str) -> set[str]:
+    def reachable(self, source: str) -> frozenset[str]:
         """The routers that some path from the source leads to, the source included."""
-        seen = {source} if source in self.index else set()
-        stack = list(seen)
+        if source not in self._reached and source in self.index:
+            routers = self._explore(source)
+            self._reached[source] = self._distinct.setdefault(routers, routers)
+        return self._reached.get(source, frozenset())
+
+    def _explore(self, source: str) -> frozenset[str]:
+        seen, stack = {source}, [source]
         while stack:
             for arc in self.leaving(stack.pop()):
                 if arc.head not in seen:
                     seen.add(arc.head)
                     stack.append(arc.head)
-        return seen
+        return frozenset(seen)
 
     @cached_property
     def _leaving(self) -> dict[str, tuple[Arc, ...]]:

@@ -1,7 +1,5 @@
 """SAMCRA and its relatives on numbered nodes and arcs. Studies use this directly, without any `Arc`."""
 
-import math
-import sys
 from array import array
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -9,21 +7,20 @@ from typing import NamedTuple, Self
 
 from hoplab.model.errors import InputError
 from hoplab.model.metrics import ADDITIVE, Kind
-from hoplab.paths.kernel.axis import Axis
+from hoplab.paths.kernel.axis import Axis, limits_and_scales, spent_steps
+from hoplab.paths.kernel.dijkstra import caps, distances
 from hoplab.paths.kernel.network import Network
 from hoplab.paths.kernel.search import NONE, Search
 
 LABEL_BUDGET = 200_000
 _NODES_PER_BUDGET = 1000  # a larger graph gets a budget in proportion
-_FINITE = (
-    sys.float_info.max
-)  # the limit without a bound: it still cuts off nodes that cannot reach the target
 
 
 class Column(NamedTuple):
     """A metric that accumulates, with its value on each arc."""
 
-    values: Iterable[float]
+    name: str
+    values: list[float]
     bound: float | None
     kind: Kind = ADDITIVE
 
@@ -53,14 +50,15 @@ class Solver:
     ) -> None:
         self.goal = goal
         self.budget = max(label_budget, label_budget * nodes // _NODES_PER_BUDGET)
-        self.axes, self.limits, self.scales = [], [], []
-        for index, (values, bound, kind) in enumerate(columns):
-            axis = Axis(kind, values, bound, index == goal)
-            self.axes.append(axis)
-            self.limits.append(_FINITE if bound is None else min(_FINITE, axis.limit(bound)))
-            self.scales.append(math.inf if bound is None else axis.scale(bound))
+        self.axes = [
+            Axis(name, kind, values, bound, index == goal)
+            for index, (name, values, bound, kind) in enumerate(columns)
+        ]
+        self._names = [column.name for column in columns]
+        bounds = {column.name: column.bound for column in columns if column.bound is not None}
+        self.limits, self.scales = limits_and_scales(self.axes, bounds)
         self.network = Network(nodes, tails, heads, [axis.steps() for axis in self.axes])
-        self._last_ahead: tuple[int, array[float]] = (NONE, array("d"))
+        self._last_ahead: tuple[int | None, array[float]] = (None, array("d"))
 
     @classmethod
     def of_arrays(
@@ -72,23 +70,23 @@ class Solver:
         bounds: Iterable[float],
         label_budget: int = LABEL_BUDGET,
     ) -> Self:
-        """For additive metrics, each a row of `weights`. Lists and `array.array`s are read fastest."""
-        starts, ends, rows = array("i", tails), array("i", heads), [array("d", row) for row in weights]
-        if not rows or {len(ends), *map(len, rows)} != {len(starts)}:
-            raise InputError("tails, heads and at least one row of weights must have an entry for each arc")
-        columns = [Column(row, bound) for row, bound in zip(rows, bounds, strict=True)]
-        return cls(nodes, starts, ends, columns, label_budget=label_budget)
+        """For additive metrics, each a row of `weights`. Lists are read fastest."""
+        rows, limits = list(weights), list(bounds)
+        if not rows or len(rows) != len(limits):
+            raise InputError("there must be at least one row of weights, and a bound for each")
+        columns = [Column(f"weight {index}", list(row), limits[index]) for index, row in enumerate(rows)]
+        return cls(nodes, array("i", tails), array("i", heads), columns, label_budget=label_budget)
 
-    def path(self, source: int, target: int, spent: Sequence[float] | None = None) -> list[int] | None:
+    def path(self, source: int, target: int, spent: Sequence[float] = ()) -> list[int] | None:
         """SAMCRA with look-ahead: the best feasible path, after the totals `spent`. May raise `GaveUp`."""
-        steps = [axis.spent(value) for axis, value in zip(self.axes, spent, strict=True)] if spent else None
-        search = self._search(steps, self._ahead(target))
+        steps = spent_steps(self.axes, dict(zip(self._names, spent, strict=True))) if spent else None
+        search = self._search(source, steps, self._ahead(target))
         search.reach(source, target)
         return path_to(search, target)
 
     def ranked(self, source: int, target: int, count: int) -> list[list[int]]:
         """The `count` best feasible loop-free paths, or all if there are fewer. May raise `GaveUp`."""
-        search = self._search(ahead=self._ahead(target))
+        search = self._search(source, ahead=self._ahead(target))
         labels = search.rank(source, target, count)
         if not search.complete:
             raise GaveUp
@@ -99,32 +97,44 @@ class Solver:
 
         Ask it for `best(target)`, then that label's `path` and `k_min`; and for its `queue_sizes`.
         """
-        search = self._search(keep=k)
+        search = self._search(source, keep=k)
         search.reach(source, target)
         return search
 
     def tree(self, source: int, k: int = 0) -> Search:
         """As `plain`, to all nodes."""
-        search = self._search(keep=k)
-        search.settle(source)
+        search = self._search(source, keep=k)
+        prunable = not k and self.network.width > 1
+        search.settle(
+            source,
+            caps(self.network, self._backward, source, self.limits, self.scales, self.goal)
+            if prunable
+            else None,
+        )
         return search
 
     def fronts(self, source: int) -> Search:
         """A search that holds every node's whole Pareto front."""
-        search = self._search()
+        search = self._search(source)
         search.exhaust(source)
         return search
 
     def _search(
-        self, spent: list[float] | None = None, ahead: "array[float] | None" = None, keep: int = 0
+        self,
+        source: int,
+        spent: list[float] | None = None,
+        ahead: "array[float] | None" = None,
+        keep: int = 0,
     ) -> Search:
+        self.network.check_node(source)
         return Search(self.network, self.limits, self.scales, self.goal, self.budget, spent, ahead, keep)
 
     def _ahead(self, target: int) -> "array[float]":
         """Lower bounds from each node to the target. The last are kept, for each hop of a packet asks."""
         known = self._last_ahead
         if known[0] != target:
-            known = self._last_ahead = (target, self._backward.distances(target))
+            self.network.check_node(target)
+            known = self._last_ahead = (target, distances(self._backward, target))
         return known[1]
 
     @cached_property

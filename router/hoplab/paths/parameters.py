@@ -37,6 +37,8 @@ def parameters_of(function: Callable[..., object], *, after: int) -> dict[str, P
         signature = inspect.signature(function)
     parameters = {}
     for each in list(signature.parameters.values())[after:]:
+        if each.kind in (each.VAR_POSITIONAL, each.VAR_KEYWORD):
+            continue
         if each.default is each.empty:
             raise InputError(f"the parameter {each.name!r} of {function.__name__} needs a default")
         plain = each.annotation is each.empty or isinstance(each.annotation, str)

@@ -61,7 +61,9 @@ class Planner:
                 space, source, tree(space.solver, self.graph.index[source], **self._arguments)
             )
         request = Request(space, source, source, self._length)
-        routes = {target: self._best(request.toward(target)) for target in sorted(space.reachable(source))}
+        routes = {
+            target: self._best(request.toward(target)) for target in sorted(self.graph.reachable(source))
+        }
         return Table(space, source, routes)
 
     def resume(self, source: str, target: str, spent: Values) -> Route:

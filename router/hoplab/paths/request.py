@@ -107,7 +107,5 @@ class Request:
 
     def _tree(self, weight: Callable[[Arc], float]) -> Search:
         weights = [weight(arc) for arc in self.space.arcs]
-        if not all(each >= 0 for each in weights):
-            raise ValueError("the weights of a shortest path must be numbers of at least 0")
-        column = Column(weights, bound=2 * sum(each for each in weights if each < math.inf))
+        column = Column("a weight", weights, bound=2 * sum(each for each in weights if each < math.inf))
         return self.space.solver_for([column], goal=0).tree(self.ends[0])

@@ -28,7 +28,6 @@ class Space:
         self.floors = {name: bound for name, bound in cls.bounds.items() if cls.kinds[name] is BOTTLENECK}
         self.arcs, self._tails, self._heads = graph.arcs, graph.tails, graph.heads
         self._goal = self.metrics.index(goal) if goal else NONE
-        self._reached: tuple[str | None, set[str]] = (None, set())
         if self.floors or cls.tags != TagRule():
             self._leave_out_refused()
         try:
@@ -73,15 +72,9 @@ class Space:
 
     def failure(self, source: str, target: str, *, gave_up: bool = False) -> Route:
         """Why no path was found."""
-        if target not in self.reachable(source):
+        if target not in self.graph.reachable(source):
             return Route(Status.NO_ROUTE, self.cls)
         return Route(Status.GAVE_UP if gave_up else Status.INFEASIBLE, self.cls)
-
-    def reachable(self, source: str) -> set[str]:
-        known = self._reached
-        if known[0] != source:
-            known = self._reached = (source, self.graph.reachable(source))
-        return known[1]
 
     def too_narrow(self, spent: Values) -> bool:
         """Whether the way so far already breaks a bottleneck bound."""
@@ -100,9 +93,10 @@ class Space:
         return self.failure(source, target) if path is None else self.found(source, self.arcs_of(path))
 
     def _columns(self) -> list[Column]:
-        values, cls = [arc.values for arc in self.arcs], self.cls
+        bounds, kinds = self.cls.bounds, self.cls.kinds
         return [
-            Column([v[name] for v in values], cls.bounds.get(name), cls.kinds[name]) for name in self.metrics
+            Column(name, [arc.values[name] for arc in self.arcs], bounds.get(name), kinds[name])
+            for name in self.metrics
         ]
 
     def _leave_out_refused(self) -> None:

@@ -47,8 +47,8 @@ class Table(Mapping[str, Route]):
     def _targets(self) -> list[str]:
         return sorted(self._reachable() - {self._source})
 
-    def _reachable(self) -> set[str]:
-        return self._space.reachable(self._source)
+    def _reachable(self) -> frozenset[str]:
+        return self._space.graph.reachable(self._source)
 
 
 class SearchedTable(Table):
@@ -79,5 +79,7 @@ class SearchedTable(Table):
         label = NONE if node is None else self._search.best(node)
         return None if label == NONE else self._search.path(label)
 
-    def _reachable(self) -> set[str]:
-        return set(self._space.graph.routers) if all(self._search.queue_sizes()) else super()._reachable()
+    def _reachable(self) -> frozenset[str]:
+        return (
+            frozenset(self._space.graph.routers) if all(self._search.queue_sizes()) else super()._reachable()
+        )

@@ -3,9 +3,9 @@
 import logging
 import os
 
-from hoplab.paths.kernel import axis, network, search
+from hoplab.paths.kernel import axis, dijkstra, network, search
 
-COMPILED = not any(str(module.__file__).endswith(".py") for module in (axis, network, search))
+COMPILED = not any(str(module.__file__).endswith(".py") for module in (axis, dijkstra, network, search))
 
 # Router processes inherit the variable, so that a run gives the notice once.
 if not COMPILED and "HOPLAB_KERNEL_NOTICE" not in os.environ:

@@ -1,4 +1,4 @@
-# mypy: disable-error-code="valid-type"
+# mypy: disable-error-code="valid-type, type-arg, no-any-return"
 """One metric as the search sees it: whole numbers on a decimal grid.
 
 Floating-point sums depend on their order, so two routers could disagree about a tie and pass a packet back
@@ -9,11 +9,13 @@ grid is at most 1e-14 of the bound, a hundredth of the tolerance with which a bo
 from __future__ import annotations
 
 import math
+import sys
 from array import array
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from hoplab.model.metrics import ADDITIVE, Kind
+from hoplab.model.errors import InputError
+from hoplab.model.metrics import ADDITIVE, TOLERANCE, Kind
+from hoplab.paths.kernel.network import REALS
 
 if TYPE_CHECKING or __file__.endswith(".py"):
     from hoplab.paths.kernel import uncompiled as cython
@@ -21,8 +23,11 @@ else:
     import cython
 
 INFINITY = math.inf
+_FINITE = sys.float_info.max  # the limit without a bound, which only an endless way exceeds
 _DIGITS = 14
-_ROUNDING_STEPS = 16.0  # what rounding may add along a path
+_ROUNDING_STEPS = (
+    16.0  # what rounding may add along a path, and the tolerance of a small bound would not cover
+)
 
 
 @cython.final
@@ -30,7 +35,9 @@ _ROUNDING_STEPS = 16.0  # what rounding may add along a path
 class Axis:
     """The metric's values on all arcs, of which those over the bound are left out by infinite steps."""
 
+    _name: str
     _kind: Kind
+    _identity: cython.double
     _additive: cython.bint
     _matters: cython.bint  # a bound of certain loss is no bound
     _weights: cython.double[::1]
@@ -38,18 +45,22 @@ class Axis:
     _factor: cython.double
     _certain: cython.double  # the steps that stand for certain loss: more than any other path has
 
-    def __init__(self, kind: Kind, values: Iterable[float], bound: float | None, minimized: bool) -> None:
-        self._kind = kind
-        self._additive = kind is ADDITIVE
-        self._weights = array("d", values if self._additive else map(kind.weight, values))
+    def __init__(
+        self, name: str, kind: Kind, values: list[float], bound: float | None, minimized: bool
+    ) -> None:
+        self._name, self._kind, self._identity, self._additive = name, kind, kind.identity, kind is ADDITIVE
+        self._weights = REALS * len(values)
         self._ceiling = INFINITY if bound is None else kind.ceiling(bound)
         self._matters = minimized or self._ceiling < INFINITY
         total: cython.double = 0.0
         least: cython.double = INFINITY
         infinity: cython.double = INFINITY
         arc: cython.Py_ssize_t
-        for arc in range(len(self._weights)):
-            weight: cython.double = self._weights[arc]
+        for arc in range(len(values)):
+            weight: cython.double = self._weight(values[arc])
+            self._weights[arc] = weight
+            if not weight >= 0:
+                raise InputError(f"{name} cannot be {values[arc]}")
             if 0 < weight <= self._ceiling and weight < infinity:
                 total += weight
                 least = min(least, weight)
@@ -60,27 +71,12 @@ class Axis:
 
     def steps(self) -> array[float]:
         """The weight of each arc, on the grid."""
-        result = array("d", bytes(8 * len(self._weights)))
+        result = REALS * len(self._weights)
         view: cython.double[::1] = result
         arc: cython.Py_ssize_t
         for arc in range(len(self._weights)):
             view[arc] = self._steps(self._weights[arc])
         return result
-
-    def spent(self, value: float) -> float:
-        """A total on the grid. Its last digit is dropped, for that is the noise of adding it up."""
-        steps: cython.double = self._steps(value if self._additive else self._kind.weight(value))
-        return (steps / 10 + 0.5) // 1 * 10 if steps < 1e16 else steps
-
-    def limit(self, bound: float) -> float:
-        """The most steps that meet a bound, which is the axis's own or a tighter one."""
-        ceiling: cython.double = self._kind.ceiling(bound) * self._factor
-        return ceiling + _ROUNDING_STEPS if 0 < ceiling < 1e13 else ceiling
-
-    def scale(self, bound: float) -> float:
-        """What divides steps into a ratio; infinite where the ratio counts as 0."""
-        weight: cython.double = bound if self._additive else self._kind.weight(bound)
-        return self._round(weight) if weight > 0 else INFINITY
 
     def along(self, arcs: list[int]) -> float:
         """The weight of a path, unrounded."""
@@ -89,6 +85,28 @@ class Axis:
         for arc in arcs:
             total += self._weights[arc]
         return total
+
+    @cython.cfunc
+    def _weight(self, value: cython.double) -> cython.double:
+        return value if self._additive else self._kind.weight(value)
+
+    @cython.cfunc
+    def _spent(self, value: cython.double) -> cython.double:
+        steps: cython.double = self._steps(self._weight(value))
+        return (
+            (steps / 10 + 0.5) // 1 * 10 if steps < 1e16 else steps
+        )  # the last digit is noise from adding up
+
+    @cython.cfunc
+    def _limit(self, bound: cython.double) -> cython.double:
+        limit: cython.double = bound * (1 + TOLERANCE) if self._additive else self._kind.ceiling(bound)
+        limit *= self._factor
+        return limit + _ROUNDING_STEPS if 0 < limit < 1e13 else limit if limit < 1e308 else _FINITE
+
+    @cython.cfunc
+    def _scale(self, bound: cython.double) -> cython.double:
+        weight: cython.double = self._weight(bound)
+        return self._round(weight) if weight > 0 else INFINITY
 
     @cython.cfunc
     def _steps(self, weight: cython.double) -> cython.double:
@@ -102,3 +120,26 @@ class Axis:
     def _round(self, weight: cython.double) -> cython.double:
         steps: cython.double = weight * self._factor
         return max(1.0, (steps + 0.5) // 1) if steps < 1e16 else steps
+
+
+def spent_steps(axes: list[Axis], totals: dict[str, float]) -> list[float]:
+    """Totals on the grids; those that are not given count as nothing."""
+    axis: Axis
+    steps = []
+    for axis in axes:
+        steps.append(axis._spent(totals.get(axis._name, axis._identity)))
+    return steps
+
+
+def limits_and_scales(axes: list[Axis], bounds: dict[str, float]) -> tuple[list[float], list[float]]:
+    """The most steps that meet each bound, and what divides steps into a ratio: infinity for one of 0.
+
+    The bounds are those of the axes, or tighter ones.
+    """
+    axis: Axis
+    limits, scales = [], []
+    for axis in axes:
+        bound: float | None = bounds.get(axis._name)
+        limits.append(_FINITE if bound is None else axis._limit(bound))
+        scales.append(INFINITY if bound is None else axis._scale(bound))
+    return limits, scales

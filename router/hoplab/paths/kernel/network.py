@@ -1,5 +1,5 @@
-# mypy: disable-error-code="valid-type"
-"""A graph as flat arrays, and Dijkstra's algorithm on one of its columns of weights."""
+# mypy: disable-error-code="valid-type, type-arg, no-any-return"
+"""A graph as flat arrays."""
 
 from __future__ import annotations
 
@@ -8,10 +8,15 @@ from array import array
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from hoplab.model.errors import InputError
+
 if TYPE_CHECKING or __file__.endswith(".py"):
     from hoplab.paths.kernel import uncompiled as cython
 else:
     import cython
+
+INTS, REALS = array("i", [0]), array("d", [0.0])
+"""Multiplying one of these is the quickest way to an array of zeros."""
 
 
 class Network:
@@ -22,12 +27,14 @@ class Network:
     """
 
     def __init__(self, nodes: int, tails: array[int], heads: array[int], columns: Sequence[array[float]]):
+        _check(nodes, tails, columns)
+        _check(nodes, heads, columns)
         self.nodes = nodes
         self.width = len(columns)
         self.tails, self.heads, self.columns = tails, heads, columns
         self.first, self.arcs = _slots(nodes, tails, columns)
-        self.ends = array("i", bytes(4 * len(self.arcs)))
-        self.weights = array("d", bytes(8 * len(self.arcs) * self.width))
+        self.ends = INTS * len(self.arcs)
+        self.weights = REALS * (len(self.arcs) * self.width)
         arcs: cython.int[::1] = self.arcs
         head: cython.int[::1] = heads
         ends: cython.int[::1] = self.ends
@@ -43,25 +50,32 @@ class Network:
             for slot in range(len(arcs)):
                 weights[slot * width + index] = column[arcs[slot]]
 
+    def check_node(self, node: int) -> None:
+        if not 0 <= node < self.nodes:
+            raise InputError(f"there is no node {node}, as there are only {self.nodes} nodes")
+
     def reversed(self) -> Network:
         return Network(self.nodes, self.heads, self.tails, self.columns)
 
-    def distances(self, source: int) -> array[float]:
-        """A row for each node: the least total from the source, of each column by itself."""
-        rows = array("d", [math.inf]) * (self.nodes * self.width)
-        for index in range(self.width):
-            rows[source * self.width + index] = 0.0
-        self.relax(rows)
-        return rows
 
-    def relax(self, rows: array[float]) -> None:
-        """Lower each entry of the nodes' rows to the least that another node's and a path from there give."""
-        dijkstra: _Dijkstra = _Dijkstra(self, rows)
-        width: cython.int = self.width
-        index: cython.int
-        with cython.nogil:
-            for index in range(width):
-                dijkstra.run(index)
+def numbered(index: dict[str, int], names: list[str]) -> array[int]:
+    result = INTS * len(names)
+    numbers: cython.int[::1] = result
+    place: cython.Py_ssize_t
+    for place in range(len(names)):
+        numbers[place] = index[names[place]]
+    return result
+
+
+def _check(nodes: cython.int, ends: cython.int[::1], columns: Sequence[array[float]]) -> None:
+    """The compiled code does not check its indices, so they must be right from the start."""
+    arc: cython.Py_ssize_t
+    for column in columns:
+        if len(column) != len(ends):
+            raise InputError("tails, heads and each row of weights need one entry for each arc")
+    for arc in range(len(ends)):
+        if not 0 <= ends[arc] < nodes:
+            raise InputError(f"arc {arc} ends at node {ends[arc]}, but there are only {nodes} nodes")
 
 
 def _slots(nodes: int, tails: array[int], columns: Sequence[array[float]]) -> tuple[array[int], array[int]]:
@@ -75,7 +89,7 @@ def _slots(nodes: int, tails: array[int], columns: Sequence[array[float]]) -> tu
         for arc in range(len(tail)):
             if column[arc] == infinity:
                 tail[arc] = count  # an extra node, which is cut off below
-    starts, slots = array("i", bytes(4 * (count + 3))), array("i", bytes(4 * len(tail)))
+    starts, slots = INTS * (count + 3), INTS * len(tail)
     first: cython.int[::1] = starts
     arcs: cython.int[::1] = slots
     node: cython.int
@@ -87,72 +101,3 @@ def _slots(nodes: int, tails: array[int], columns: Sequence[array[float]]) -> tu
         arcs[first[tail[arc] + 1]] = arc
         first[tail[arc] + 1] += 1
     return starts[: count + 1], slots[: first[count]]
-
-
-@cython.final
-@cython.cclass
-class _Dijkstra:
-    first: cython.int[::1]
-    ends: cython.int[::1]
-    weights: cython.double[::1]
-    rows: cython.double[::1]
-    keys: cython.double[::1]  # a binary heap from index 1, in which a node may stand more than once
-    queued: cython.int[::1]
-    size: cython.int
-    nodes: cython.int
-    width: cython.Py_ssize_t
-    infinity: cython.double
-
-    def __init__(self, network: Network, rows: array[float]) -> None:
-        self.first, self.ends, self.weights = network.first, network.ends, network.weights
-        self.nodes, self.width = network.nodes, network.width
-        self.rows = rows
-        room = network.nodes + len(network.ends) + 2
-        self.keys, self.queued = array("d", [0.0]) * room, array("i", [0]) * room
-        self.size = 0
-        self.infinity = math.inf
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def run(self, index: cython.int) -> cython.void:
-        node: cython.int
-        slot: cython.int
-        for node in range(self.nodes):
-            if self.rows[node * self.width + index] < self.infinity:
-                self.size += 1
-                self.rise(self.size, self.rows[node * self.width + index], node)
-        while self.size:
-            key: cython.double = self.keys[1]
-            node = self.pop()
-            if key > self.rows[node * self.width + index]:
-                continue
-            for slot in range(self.first[node], self.first[node + 1]):
-                total: cython.double = key + self.weights[slot * self.width + index]
-                if total < self.rows[self.ends[slot] * self.width + index]:
-                    self.rows[self.ends[slot] * self.width + index] = total
-                    self.size += 1
-                    self.rise(self.size, total, self.ends[slot])
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def rise(self, hole: cython.int, key: cython.double, node: cython.int) -> cython.void:
-        while hole > 1 and key < self.keys[hole >> 1]:
-            self.keys[hole], self.queued[hole] = self.keys[hole >> 1], self.queued[hole >> 1]
-            hole >>= 1
-        self.keys[hole], self.queued[hole] = key, node
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def pop(self) -> cython.int:
-        top: cython.int = self.queued[1]
-        hole: cython.int = 1
-        while 2 * hole < self.size:
-            child: cython.int = 2 * hole + (self.keys[2 * hole + 1] < self.keys[2 * hole])
-            self.keys[hole], self.queued[hole] = self.keys[child], self.queued[child]
-            hole = child
-        self.rise(hole, self.keys[self.size], self.queued[self.size])
-        self.size -= 1
-        return top

@@ -1,4 +1,4 @@
-# mypy: disable-error-code="valid-type"
+# mypy: disable-error-code="valid-type, type-arg, no-any-return"
 """The label search behind SAMCRA, TAMCRA and A*Prune.
 
 A label is a path from the source: its last arc, its parent label and a row of totals. Labels leave a heap by
@@ -12,7 +12,7 @@ import math
 from array import array
 from typing import TYPE_CHECKING
 
-from hoplab.paths.kernel.network import Network
+from hoplab.paths.kernel.network import INTS, REALS, Network
 
 if TYPE_CHECKING or __file__.endswith(".py"):
     from hoplab.paths.kernel import uncompiled as cython
@@ -43,6 +43,8 @@ class Search:
     spent: cython.double[::1]
     ahead: cython.double[::1]
     ahead_width: cython.Py_ssize_t  # 0 without look-ahead: all nodes then share one row of zeros
+    caps: cython.double[::1]
+    caps_width: cython.Py_ssize_t  # likewise: all nodes then share the limits
     goal: cython.int
     keep: cython.int
     wanted: cython.int  # how many paths `rank` asks for; dominated labels are then kept
@@ -89,31 +91,51 @@ class Search:
     ) -> None:
         self.first, self.ends, self.arcs = network.first, network.ends, network.arcs
         self.weights, self.width = network.weights, network.width
-        self.limits, self.scales = array("d", limits), array("d", scales)
-        self.spent = array("d", spent or [0.0] * network.width)
-        self.ahead = ahead or array("d", [0.0]) * network.width
-        self.ahead_width = network.width if ahead else 0
+        self._allot(network.nodes, 2 * network.nodes + 8)
+        self._aim(spent or [0.0] * network.width, limits, scales)
+        if ahead:
+            self.ahead, self.ahead_width = ahead, self.width
+        self.caps = self.limits
         self.goal, self.keep, self.wanted = goal, min(keep, 2**30), 0
         self.budget = min(budget, 2**27)
         self.comparisons_left = COMPARISONS_PER_LABEL * min(budget, 2**27)
         self.infinity = self.cutoff = self.horizon = math.inf
-        self.count = self.heap_size = self.rows_used = 0
-        by_node = array("i", [0]) * network.nodes
-        self.starts, self.sizes, self.rooms, self.taken = by_node, by_node[:], by_node[:], by_node[:]
-        room = 4 * network.nodes + 8
-        whole, real = array("i", [0]) * room, array("d", [0.0]) * room
-        self.nodes, self.slots, self.parents = whole, whole[:], whole[:]
-        self.hops, self.ranks, self.heap = whole[:], whole[:], whole[:]
-        self.ties, self.heap_keys, self.totals = real, real[:], real * network.width
-        self.rows = real * (2 * network.width + 2)
+
+    @cython.cfunc
+    def _allot(self, nodes: cython.Py_ssize_t, room: cython.Py_ssize_t) -> cython.void:
+        """Cut all arrays from two blocks of zeros: making each by itself takes as long as a small search."""
+        width: cython.Py_ssize_t = self.width
+        ints: cython.int[::1] = INTS * (6 * room + 4 * nodes)
+        self.nodes, self.slots, self.parents = ints[:room], ints[room : 2 * room], ints[2 * room : 3 * room]
+        ints = ints[3 * room :]
+        self.hops, self.ranks, self.heap = ints[:room], ints[room : 2 * room], ints[2 * room : 3 * room]
+        ints = ints[3 * room :]
+        self.starts, self.sizes = ints[:nodes], ints[nodes : 2 * nodes]
+        self.rooms, self.taken = ints[2 * nodes : 3 * nodes], ints[3 * nodes :]
+        reals: cython.double[::1] = REALS * (4 * width + room * (3 * width + 4))
+        self.limits, self.scales = reals[:width], reals[width : 2 * width]
+        self.spent, self.ahead = reals[2 * width : 3 * width], reals[3 * width : 4 * width]
+        reals = reals[4 * width :]
+        self.ties, self.heap_keys = reals[:room], reals[room : 2 * room]
+        self.totals, self.rows = reals[2 * room : (2 + width) * room], reals[(2 + width) * room :]
+        self.count = self.heap_size = self.rows_used = self.ahead_width = self.caps_width = 0
+
+    @cython.cfunc
+    def _aim(self, spent: list[float], limits: list[float], scales: list[float]) -> cython.void:
+        index: cython.Py_ssize_t
+        for index in range(self.width):
+            self.spent[index], self.limits[index] = spent[index], limits[index]
+            self.scales[index] = scales[index]
 
     def reach(self, source: cython.int, target: cython.int) -> None:
         """Search until the best path to the target is known."""
         with cython.nogil:
             self._run(source, target, 1)
 
-    def settle(self, source: cython.int) -> None:
-        """Search until the best path to every node is known."""
+    def settle(self, source: cython.int, caps: array[float] | None) -> None:
+        """Search until the best path to every node is known; `caps` has totals that no such path exceeds."""
+        if caps:
+            self.caps, self.caps_width = caps, self.width
         with cython.nogil:
             self._run(source, -1, len(self.sizes))
 
@@ -135,8 +157,11 @@ class Search:
         """Whether the search ended within its budget."""
         return self.horizon == self.infinity
 
-    def best(self, node: cython.int) -> int:
+    @cython.ccall
+    def best(self, node: cython.int) -> cython.int:
         """The label of the best feasible path to the node; NONE if there is none, or it is not known."""
+        if not 0 <= node < len(self.sizes):
+            raise IndexError(node)
         best: cython.int = -1
         row: cython.int
         for row in range(self.starts[node], self.starts[node] + self.sizes[node]):
@@ -147,10 +172,7 @@ class Search:
 
     def best_for(self, node: cython.int, spent: list[float], limits: list[float], scales: list[float]) -> int:
         """As `best` after `exhaust`, had the search been given these. Not for two threads at once."""
-        index: cython.Py_ssize_t
-        for index in range(self.width):
-            self.spent[index], self.limits[index] = spent[index], limits[index]
-            self.scales[index] = scales[index]
+        self._aim(spent, limits, scales)
         return self.best(node)
 
     def path(self, label: cython.int) -> list[int]:
@@ -209,16 +231,20 @@ class Search:
         slot: cython.int
         index: cython.Py_ssize_t
         for slot in range(self.first[node], self.first[node + 1]):
-            if self.ends[slot] == previous:
-                continue
-            if self.count + 2 >= len(self.nodes):
-                self._grow_labels()
+            end: cython.int = self.ends[slot]
             label: cython.int = self.count
+            useless: cython.bint = end == previous
             for index in range(width):
-                self.totals[label * width + index] = (
+                total: cython.double = (
                     self.totals[parent * width + index] + self.weights[slot * width + index]
                 )
-            self.nodes[label], self.slots[label], self.parents[label] = self.ends[slot], slot, parent
+                self.totals[label * width + index] = total
+                useless |= total > self.caps[end * self.caps_width + index]
+            if useless:
+                continue
+            if label + 3 >= len(self.nodes):
+                self._grow_labels()
+            self.nodes[label], self.slots[label], self.parents[label] = end, slot, parent
             self.hops[label] = self.hops[parent] + 1
             self._offer(label)
             if self.count > self.budget or self.comparisons_left < 0:
@@ -239,7 +265,7 @@ class Search:
         index: cython.Py_ssize_t
         for index in range(self.width):
             tie += self._estimate(label, index) / self.scales[index]
-        self.ties[label] = tie
+        self.ties[label] = self._length(label) if self.wanted and self.goal >= 0 else tie
         self.count += 1
         self.heap_size += 1
         self._rise(self.heap_size, key, label)
@@ -383,7 +409,7 @@ class Search:
     @cython.exceptval(-1, check=False)
     def _move_front(self, node: cython.int) -> cython.int:
         """Give a full front a block of twice the size."""
-        self.rooms[node] = max(4, 2 * self.rooms[node])
+        self.rooms[node] = max(2, 2 * self.rooms[node])
         while (self.rows_used + self.rooms[node]) * (self.width + 1) > len(self.rows):
             self._grow_rows()
         place: cython.int
@@ -466,8 +492,8 @@ class Search:
         return 0
 
 
-def _doubled(code: str, items: array[float]) -> array[float]:
+def _doubled(code: str, items: array) -> array:
     view = memoryview(items)
-    larger: array[float] = array(code, [0]) * (2 * len(view))
+    larger: array = array(code, [0]) * (2 * len(view))
     memoryview(larger)[: len(view)] = view
     return larger
