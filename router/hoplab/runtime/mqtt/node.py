@@ -13,6 +13,7 @@ from hoplab.protocol.frames import BadFrame, Packet
 from hoplab.protocol.outbox import Job
 from hoplab.protocol.router import MAX_LIFE
 from hoplab.runtime.mqtt.alarm import Alarm
+from hoplab.runtime.mqtt.client import Message
 from hoplab.runtime.mqtt.clocks import clock_name
 from hoplab.runtime.mqtt.connection import Connection
 from hoplab.runtime.mqtt.messages import INBOX, Frames, Gone, Life, Reports, Venue, batches, decode, encode
@@ -60,46 +61,48 @@ class Node:
 
     def obey(self, order: Order) -> None:
         self.station.obey(order, self._alarm.now)
+        self.wake()
+
+    def wake(self) -> None:
         self._alarm.soon()
 
-    def last_will(self) -> tuple[str, bytes]:
+    def last_will(self) -> Message:
         return self._venue.reports, encode(Gone(self.life, self._connections + 1))
 
     def on_connect(self) -> None:
         self._connections += 1
         self._must_speak = True
-        self._advance()
 
     def on_disconnect(self) -> None:
-        self._alarm.soon()
+        self.wake()
 
     def on_message(self, payload: bytes) -> None:
         message = decode(INBOX, payload)
         if isinstance(message, Frames):
             self.station.accept(message.sender, message.transits, self._alarm.now)
-            self._alarm.set(self.station.deadline)
         elif message:
             for order in message.each():
                 self.obey(order)
         else:
             self.station.router.out.counters["dropped-bad-message"] += 1
 
-    def outgoing(self) -> Iterator[tuple[str, bytes]]:
+    def outgoing(self) -> Iterator[Message]:
+        """Frames come first, so that no answer to a probe overtakes a frame that left before it."""
         station, now = self.station, self._alarm.now
-        out = station.router.out
-        # Both are taken at one moment, so that no answer to a probe overtakes a frame that left before it.
-        outbound, station.outbound = station.outbound, {}
-        reports: list[list[Any]] = []
-        if self._must_speak or (out.reports and now >= self._report_at):
-            reports, out.reports = list(batches(out.reports)) or [[]], []
-            self._must_speak, self._report_at = False, now + _REPORT_GAP_S
-        numbered = list(enumerate(reports, self._number))
-        self._number += len(reports)
-        for neighbour, transits in outbound.items():
+        for neighbour, transits in station.outbound.items():
             for batch in batches(transits):
                 yield self._venue.inbox(neighbour), encode(Frames(station.name, batch))
-        for number, some in numbered:
-            yield self._venue.reports, encode(Reports(self.life, self._connections, number, now, some))
+        station.outbound.clear()
+        reports: list[Any] = station.router.out.reports
+        if self._must_speak or (reports and now >= self._report_at):
+            for some in list(batches(reports)) or [[]]:
+                yield (
+                    self._venue.reports,
+                    encode(Reports(self.life, self._connections, self._number, now, some)),
+                )
+                self._number += 1
+            reports.clear()
+            self._must_speak, self._report_at = False, now + _REPORT_GAP_S
 
     def _advance(self) -> None:
         station, now = self.station, self._alarm.now
@@ -111,8 +114,7 @@ class Node:
         for packet in deliveries:
             self._on_delivery(packet)
         self._bound_queues(now)
-        if station.outbound or (out.reports and now >= self._report_at):
-            self.connection.wake()
+        self.connection.flush()
         if out.reports and now < self._report_at:
             self._alarm.set(self._report_at)
         self._alarm.set(station.deadline)
@@ -144,7 +146,6 @@ class Node:
             out.reports.clear()
             self._number += 1
             self._must_speak = True  # the next number shows the director the gap
-            self.connection.wake()
 
     def _lose(self, transits: list[Transit], reason: str, now: float) -> None:
         out = self.station.router.out

@@ -8,6 +8,7 @@ from typing import Self
 
 from hoplab.model.errors import RunError
 from hoplab.runtime.mqtt.alarm import Alarm
+from hoplab.runtime.mqtt.client import Message
 from hoplab.runtime.mqtt.connection import Connection
 from hoplab.runtime.mqtt.launcher import Launcher
 from hoplab.runtime.mqtt.messages import REPORTS, Gone, Venue, decode, encode
@@ -45,7 +46,7 @@ class Session:
         self.bad_messages = 0
         self._launcher = launcher
         self._alarm = Alarm(self._advance, self.fail)
-        self._troupe = Troupe(observer, launcher, self._alarm, self.connection.wake, seed, capture=capture)
+        self._troupe = Troupe(observer, launcher, self._alarm, self.wake, seed, capture=capture)
         self.director = self._troupe.director
         self._outage_s = outage_s
         self._give_up_at = math.inf
@@ -63,7 +64,6 @@ class Session:
             await self.__aexit__()
             raise
         self._has_begun = self._must_call = True
-        self.connection.wake()
         self.wake()
         return self
 
@@ -130,9 +130,8 @@ class Session:
             asyncio.get_running_loop().call_later(_WILL_GRACE_S, self._miss, message)
         elif not message or not self._troupe.hear(message):
             self.bad_messages += 1
-        self.wake()
 
-    def outgoing(self) -> Iterator[tuple[str, bytes]]:
+    def outgoing(self) -> Iterator[Message]:
         calls = list(self._troupe.call()) if self._must_call else []
         self._must_call = False
         for router, orders in (*calls, *self._troupe.outgoing()):
@@ -160,6 +159,7 @@ class Session:
             raise RunError(f"cannot reach the broker at {self.venue.access.url}: {self.connection.trouble}")
         if self._has_begun:
             self.director.advance(now)
+            self.connection.flush()
             self._alarm.set(self.director.deadline)
         self._alarm.set(self._give_up_at)
         self._news.set()
