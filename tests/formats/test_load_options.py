@@ -86,7 +86,7 @@ def test_random_values_follow_the_seed_alone(opened):
 
 
 def test_a_defined_class_is_the_default_but_not_for_the_files_traffic(opened):
-    lab = opened(LAB, classes=VOICE, fill={"cost": 1}, traffic=1)
+    lab = opened(LAB + "classes: null", classes=VOICE, fill={"cost": 1}, traffic=1)
     assert lab.service().name == "voice"
     assert [flow.cls for flow in lab.traffic] == ["best-effort", "voice"]
 

@@ -66,7 +66,7 @@ def test_delays_agree_with_topohubs_distances():
 @pytest.mark.parametrize("collection", COLLECTIONS)
 def test_every_network_converges(collection):
     for path, facts in files_of(collection):
-        run = hoplab.run(hoplab.load(path, LoadOptions(assume={"demands": "ignore"})), backend="sim")
+        run = hoplab.run(hoplab.load(path), backend="sim")
         assert run.converged_s is not None, path
         assert (len(run.routers), run.errors) == (facts["nodes"], []), path
 

@@ -16,6 +16,7 @@ from hoplab.formats.options import Fill, LoadOptions
 from hoplab.formats.resolve.findings import Findings
 from hoplab.formats.resolve.ids import assign_ids, default_id
 from hoplab.model.errors import InputError, unknown
+from hoplab.model.fields import or_empty
 from hoplab.model.lab import Lab
 from hoplab.model.metrics import BUILT_IN, Kind
 from hoplab.model.scenario import Demand, Flow
@@ -31,11 +32,13 @@ Entry = dict[str, Any]
 def with_definitions(data: Any, reading: Reading) -> Any:
     """The document with the options' metrics, values and classes. Faults are left to the checker."""
     options = reading.options
-    if not isinstance(data, dict) or not all(
-        isinstance(data.get(key) or {}, dict) for key in ("metrics", "defaults", "classes")
-    ):
+    if not isinstance(data, dict):
         return data
-    data = data | {"metrics": {**(data.get("metrics") or {}), **options.metrics}}
+    sections = {key: or_empty(data.get(key)) for key in ("metrics", "defaults", "classes")}
+    if not all(isinstance(section, dict) for section in sections.values()):
+        return data
+    data = data | sections
+    data["metrics"] = {**data["metrics"], **options.metrics}
     for metric, fill in options.fill.items():
         data["links"] = _filled(data, metric, fill, reading)
     if options.classes:
@@ -71,7 +74,7 @@ def _entries(data: Entry, key: str) -> list[Entry]:
 
 
 def _lacking(data: Entry, metric: str) -> list[Entry]:
-    given = metric == "hops" or metric in (data.get("defaults") or {})
+    given = metric == "hops" or metric in data["defaults"]
     return [] if given else [link for link in _entries(data, "links") if metric not in link]
 
 
@@ -99,7 +102,7 @@ def _filled(data: Entry, metric: str, fill: Fill, reading: Reading) -> Any:
 
 def _define_classes(data: Entry, reading: Reading) -> None:
     """The new classes come first, and so are the default; entries that relied on the old default keep it."""
-    defined, own = dict(reading.options.classes), data.get("classes") or {}
+    defined, own = dict(reading.options.classes), data["classes"]
     reading.warn_of([name for name in defined if name in own], "class definition", "of the file replaced")
     former = next(iter(own), BEST_EFFORT)
     for key in ("traffic", "demands", "tunnels"):

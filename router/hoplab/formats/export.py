@@ -22,7 +22,7 @@ Attributes = dict[str, Any]
 
 _CELL_CHARACTERS = 30_000  # a spreadsheet's cell holds 32,767
 _GRAPHML_TYPES = {float: "double", bool: "boolean", str: "string"}
-_DOT_SIZE_INCHES = 3  # times the square root of the number of routers
+_DOT_SIZE_INCHES = 7  # times the square root of the number of routers
 
 
 def export(lab: Lab, format_name: str) -> str:
@@ -122,7 +122,7 @@ def _csv(lab: Lab) -> str:
 
 def _dot(lab: Lab) -> str:
     places = _dot_places(lab)
-    lines = [f"graph {_quoted(lab.name)} {{"]
+    lines = [f"graph {_quoted(lab.name)} {{", "  edge [fontsize=9];"]
     if places:
         lines.append("  layout=neato;")
     for name in lab.routers:

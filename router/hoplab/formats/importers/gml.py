@@ -51,7 +51,7 @@ def read_gml(text: str, reading: Reading) -> Network:
         attributes = block.attributes()
         for drawing in block.blocks("graphics"):
             attributes = {
-                key: value for key, value in drawing.attributes().items() if key in "xy"
+                key: value for key, value in drawing.attributes().items() if key in ("x", "y")
             } | attributes
         nodes.append(Record((_take(attributes, "id", block, reading),), attributes, block.line))
     for block in graphs[0].blocks("edge"):
@@ -70,7 +70,8 @@ def _take(attributes: dict[str, object], key: str, block: _Block, reading: Readi
 
 def _parse(text: str, reading: Reading) -> _Block:
     reading.within("brackets", text.count("["), MAX_RECORDS)
-    line, values = 1, 0
+    reading.within("words", sum(len(part.split()) for _, part in reading.lines(text)), limits.MAX_VALUES)
+    line = 1
     open_blocks = [_Block(line, [])]
     key: str | None = None
     for match in _TOKEN.finditer(text):
@@ -83,8 +84,6 @@ def _parse(text: str, reading: Reading) -> _Block:
             open_blocks.pop()
         elif key is None and token[0] not in '[]"':
             key = token
-            values += 2
-            reading.within("keys and values", values, limits.MAX_VALUES)
         elif key is None or token == "]":
             raise reading.error(f"GML has a {'value' if key else 'key'} here, not {token[:40]!r}", line)
         elif token == "[":

@@ -12,6 +12,7 @@ from hoplab.formats.importers.numerals import amount_of, is_absent
 from hoplab.formats.importers.reading import Reading
 
 _DELIMITERS = ",;\t| "
+HEAD_CHARACTERS = 200_000  # a format shows itself within so many
 MOST_COLUMNS = 500
 _TITLE_ROWS = 50  # the header is looked for this far down
 
@@ -34,7 +35,9 @@ def layout_of(text: str, reading: Reading, *, guessing: bool) -> Layout | None:
     samples = {}
     for delimiter in _DELIMITERS:
         try:
-            samples[delimiter] = list(islice(rows_of(text[:200_000], delimiter, strict=False), _TITLE_ROWS))
+            samples[delimiter] = list(
+                islice(rows_of(text[:HEAD_CHARACTERS], delimiter, strict=False), _TITLE_ROWS)
+            )
         except csv.Error:
             continue
     finders = (_named_ends, _named_values, _bare) if guessing else (_named_ends,)

@@ -7,7 +7,7 @@ from hoplab.formats.documents import Document, parse_document
 from hoplab.formats.importers.containerlab import read_containerlab
 from hoplab.formats.importers.gml import is_gml, read_gml
 from hoplab.formats.importers.graphml import read_graphml
-from hoplab.formats.importers.layout import layout_of
+from hoplab.formats.importers.layout import HEAD_CHARACTERS, layout_of
 from hoplab.formats.importers.network import Network, Volume
 from hoplab.formats.importers.nodelink import read_node_link
 from hoplab.formats.importers.rcsp import is_rcsp, read_rcsp
@@ -26,11 +26,12 @@ _EXPORTED_TABLE = re.compile(r"source[,;\t]target[,;\t]")
 _XML = re.compile(r"\s*<")
 _DOT = re.compile(r"\s*(strict\s+)?(di)?graph\b[^\n{]{0,200}\s*\{")
 _JSON = re.compile(r"""\s*[\[{]""")
-_YAML = re.compile(r"""^[ {]*["']?(links|routers|classes|topology|nodes)["']? *:""", re.MULTILINE)
+_YAML = re.compile(r"""^[ {]*["']?(links|routers|classes|traffic|events|topology|nodes)["']? *:""", re.M)
 
 
 def read_file(text: str, reading: Reading) -> Network | Document:
     """The network in a file; for a lab file, its document."""
+    head = text[:HEAD_CHARACTERS]
     suffix = reading.path.suffix.lower() if reading.path else ""
     # A table's title, or a router's name in it, may look like the start of any other format.
     likely_a_table = suffix in (".csv", ".tsv") or _EXPORTED_TABLE.match(text)
@@ -38,20 +39,20 @@ def read_file(text: str, reading: Reading) -> Network | Document:
         return read_table(text, layout, reading)
     if _XML.match(text):
         return _read_xml(text, reading)
-    if _JSON.match(text) or _YAML.search(text):
+    if _JSON.match(text) or _YAML.search(head):
         return _read_document(text, reading)
     for recognises, read in (
         (is_sndlib, read_sndlib_native),
         (is_repetita, read_repetita),
         (is_gml, read_gml),
     ):
-        if recognises(text):
+        if recognises(head):
             return read(text, reading)
-    if is_rocketfuel(text, reading):
+    if is_rocketfuel(head, reading):
         return read_rocketfuel(text, reading)
     if is_rcsp(text, reading):
         return read_rcsp(text, reading)
-    if _DOT.match(text):
+    if _DOT.match(head):
         raise reading.error(f"hoplab writes DOT but does not read it; it reads {_FORMATS}")
     called_a_lab = suffix in (".yaml", ".yml", ".json")
     if layout := layout_of(text, reading, guessing=not called_a_lab):
