@@ -9,8 +9,12 @@ from hoplab.runtime.mqtt.messages import Venue
 _T = TypeVar("_T")
 
 
+class Fork(Struct, frozen=True, tag=True):
+    worker: int
+
+
 class Start(Struct, frozen=True, tag=True):
-    """Run a router in this worker, which is forked if it is new. Only the worker decodes `config`."""
+    """Run a router in this worker. Only the worker decodes `config`."""
 
     worker: int
     router: str
@@ -54,7 +58,7 @@ class Failed(Struct, frozen=True, tag=True):
     reason: str
 
 
-Command = Start | Drop | Kill | Load
+Command = Fork | Start | Drop | Kill | Load
 Answer = Running | Exited | Failed
 
 

@@ -24,6 +24,7 @@ from hoplab.runtime.processes.commands import (
     Command,
     Exited,
     Failed,
+    Fork,
     Kill,
     Load,
     Running,
@@ -79,17 +80,18 @@ class _ForkServer:
     def _obey(self, command: Command) -> None:
         if isinstance(command, Load):
             load_plugins([Path(file) for file in command.files])
-            return
-        child = self._children.get(command.worker)
-        if child and isinstance(command, Kill):
-            os.kill(child.pid, signal.SIGKILL)
-        elif child:
+        elif isinstance(command, Fork):
+            self._fork(command.worker)
+        elif child := self._children.get(command.worker):  # or else its death has been reported
+            if isinstance(command, Kill):
+                os.kill(child.pid, signal.SIGKILL)
+                return
+            if isinstance(command, Start):
+                self._answer(Running(command.router, child.pid))
             with suppress(ConnectionError):  # its death is reported next
                 child.line.sendall(pack(command))
-        if isinstance(command, Start):
-            self._answer(Running(command.router, (child or self._fork(command)).pid))
 
-    def _fork(self, first: Start) -> _Child:
+    def _fork(self, worker: int) -> None:
         ours, theirs = socket.socketpair()
         gc.freeze()  # or the collector would write to every page that the workers share
         pid = os.fork()
@@ -99,11 +101,10 @@ class _ForkServer:
             self._answers.close()
             for line in (ours, theirs, *(child.line for child in self._children.values())):
                 line.close()
-            work(0, first)
+            work(0)
         theirs.close()
-        child = self._children[first.worker] = _Child(first.worker, pid, ours)
+        child = self._children[worker] = _Child(worker, pid, ours)
         self._selector.register(ours, selectors.EVENT_READ, child)
-        return child
 
     def _listen(self, child: _Child) -> None:
         with suppress(ConnectionError):

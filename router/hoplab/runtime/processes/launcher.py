@@ -18,6 +18,7 @@ from hoplab.runtime.processes.commands import (
     Command,
     Drop,
     Exited,
+    Fork,
     Kill,
     Load,
     Running,
@@ -37,6 +38,7 @@ class ForkLauncher:
         self._routers_in: dict[int, set[str]] = {}
         self._worker_of: dict[str, int] = {}
         self._workers = count()
+        self._commands: list[Command] = []
         self._listening: asyncio.Task[None] | None = None
 
     async def __aenter__(self) -> Self:
@@ -58,6 +60,7 @@ class ForkLauncher:
         router, routers_in = config.router.name, self._routers_in
         if len(routers_in) < self._processes:
             worker = next(self._workers)
+            self._command(Fork(worker))
         else:
             worker = min(routers_in, key=lambda worker: len(routers_in[worker]))
         routers_in.setdefault(worker, set()).add(router)
@@ -86,9 +89,18 @@ class ForkLauncher:
             await dismiss(self.server)
 
     def _command(self, command: Command) -> None:
+        if not self._commands:
+            asyncio.get_running_loop().call_soon(self._send_commands)
+        self._commands.append(command)
+
+    def _send_commands(self) -> None:
+        # All forks go first. Routers that began meanwhile would take the processor from the fork server, and
+        # compute their tables again for every newcomer.
+        commands = sorted(self._commands, key=lambda command: not isinstance(command, Load | Fork))
+        self._commands.clear()
         assert self.server.stdin
         if not self.server.stdin.is_closing():
-            self.server.stdin.write(pack(command))
+            self.server.stdin.write(b"".join(map(pack, commands)))
 
     async def _listen(self) -> None:
         assert self.server.stdout

@@ -22,9 +22,8 @@ class _Worker:
         self._unpacker = Unpacker(COMMANDS)
         self._routers: dict[str, asyncio.Task[None]] = {}
 
-    async def run(self, first: Start) -> None:
+    async def run(self) -> None:
         asyncio.get_running_loop().add_reader(self._commands_fd, self._read)
-        self._obey(first)
         await asyncio.Future()
 
     def _read(self) -> None:
@@ -51,10 +50,10 @@ async def _route(start: Start) -> None:
         _die_of(error)
 
 
-def work(commands_fd: int, first: Start) -> NoReturn:
-    """Run the first router and obey further commands, until they end."""
+def work(commands_fd: int) -> NoReturn:
+    """Obey commands until they end."""
     try:
-        asyncio.run(_Worker(commands_fd).run(first))
+        asyncio.run(_Worker(commands_fd).run())
     except BaseException as error:  # nothing may unwind into the fork server's code
         _die_of(error)
     os._exit(0)
