@@ -52,7 +52,7 @@ def test_nothing_is_lost(opened, format_name):
 @pytest.mark.parametrize("format_name", LOADABLE)
 @pytest.mark.parametrize("links", [[], [{"ends": ["r1", "r0"]}]])
 def test_a_long_scenario_outlasts_the_links(opened, format_name, links):
-    document = {"routers": [f"r{number}" for number in range(9000)], "links": links}
+    document = {"routers": ["r0", "r1", *(f"{number:0250}" for number in range(300))], "links": links}
     lab = build_lab(document, name="wide", origin="test")
     assert opened(export(lab, format_name)) == lab
 

@@ -13,14 +13,16 @@ from hoplab.model.errors import InputError
 from hoplab.model.lab import Lab
 from tests.support import cli
 
+APP = build_app()
+
 
 @pytest.fixture
 def hoplab(tmp_path, monkeypatch):
     """Runs a command line within this process, in an empty folder, and gives what it printed."""
     monkeypatch.chdir(tmp_path)
 
-    def run(line, app=None):
-        result = CliRunner().invoke(app or build_app(), line, catch_exceptions=False)
+    def run(line, app=APP):
+        result = CliRunner().invoke(app, line, catch_exceptions=False)
         assert result.exit_code == 0, result.output
         return result.stdout
 
@@ -113,7 +115,7 @@ def test_a_verb_may_go_without_a_lab_and_shares_its_seed(hoplab):
 
 
 def test_no_verb_gives_one_flag_two_meanings():
-    commands = [typer.main.get_command(build_app())]
+    commands = [typer.main.get_command(APP)]
     for command in commands:
         commands += getattr(command, "commands", {}).values()
         flags = [flag for parameter in command.params for flag in parameter.opts]

@@ -3,14 +3,14 @@
 import math
 from collections import Counter
 from random import Random
-from statistics import correlation, fmean
+from statistics import correlation, fmean, quantiles
 
 import networkx
 import pytest
 
 import hoplab
 from hoplab.formats import shapes
-from hoplab.formats.generate import generate
+from hoplab.formats.generate import correlated_shares, generate
 from hoplab.model.errors import InputError
 
 MODELS = {
@@ -83,13 +83,17 @@ def test_regular_shapes():
 
 
 @pytest.mark.parametrize("wanted", [-1, -0.6, 0, 0.8, 1])
-def test_correlation(wanted):
-    lab = generate(
-        shapes.ring(1500), Random(1), metrics={"delay": (0, 1), "heat": (5, 9)}, correlation=wanted
-    )
-    delays, heats = ([link.forward[metric] for link in lab.links.values()] for metric in ("delay", "heat"))
-    assert correlation(delays, heats) == pytest.approx(wanted, abs=0.06)
-    assert (min(heats), fmean(heats), max(heats)) == pytest.approx((5, 7, 9), abs=0.1)
+def test_shares_are_uniform_and_correlated(wanted):
+    rng = Random(1)
+    first, second = zip(*(correlated_shares(2, wanted, rng) for _ in range(4000)), strict=True)
+    assert correlation(first, second) == pytest.approx(wanted, abs=0.03)
+    assert quantiles(second, n=5) == pytest.approx([0.2, 0.4, 0.6, 0.8], abs=0.03)
+
+
+def test_metrics_take_their_ranges_and_the_correlation():
+    lab = generate(shapes.ring(20), Random(1), metrics={"delay": (0, 1), "heat": (5, 9)}, correlation=-1)
+    for link in lab.links.values():
+        assert link.forward["heat"] == pytest.approx(9 - 4 * link.forward["delay"], abs=0.001)
 
 
 @pytest.mark.parametrize("tightness", [0, 0.3, 0.8])

@@ -26,7 +26,7 @@ def files_of(collection):
     return found
 
 
-@pytest.mark.parametrize("collection", COLLECTIONS)
+@pytest.mark.parametrize("collection", [*COLLECTIONS[:-1], pytest.param("rcsp", marks=pytest.mark.slow)])
 def test_counts(collection):
     for path, facts in files_of(collection):
         lab = load(path, LoadOptions(units={"demand": "Mbps"}))
