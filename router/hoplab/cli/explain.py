@@ -151,7 +151,7 @@ def _budget(step: Step) -> Text:
 
 def _database(step: Step) -> Text:
     lines = [
-        f"no advert of {stale.origin}"
+        f"{stale.origin}'s advert {stale.error}"
         if stale.for_s is None
         else f"{stale.origin}'s advert, {duration(stale.for_s)} behind, {stale.error}"
         for stale in step.stale

@@ -5,6 +5,7 @@ from enum import StrEnum
 from msgspec import Struct
 
 from hoplab.model.scenario import Verdict
+from hoplab.model.service import TagRule
 from hoplab.paths import Route, Status
 from hoplab.trace.journey import Journey
 from hoplab.trace.staleness import Stale
@@ -50,8 +51,8 @@ def cause_of(journey: Journey) -> Cause | None:
     if fault and fault.hop == len(journey.hops) - 1 and not journey.hops[-1].plan:
         return fault  # the wrong turn was the end
     stop = _STOPS.get(journey.verdict)
-    cause = fault or (None if stop else _circumstance(journey))
-    if not cause:
+    cause = fault or _circumstance(journey)
+    if not cause or (stop and not cause.router):
         return Cause(stop, _ending(journey)) if stop else None
     # A wrong turn does not explain a loss by chance, or a search that gave up further on.
     is_chance = stop in (Why.LOST, Why.BUDGET) and cause.why is not Why.STALE
@@ -148,10 +149,11 @@ def _circumstance(journey: Journey) -> Cause | None:
                 Why.HOP_LIMIT, "Each router chose one of several equally good ways, and they disagreed."
             )
         return None
-    within = " within the bounds" if best.status is Status.INFEASIBLE else ""
+    rules = "the bounds" if journey.cls.tags == TagRule() else "the class's bounds and tags"
+    within = f" within {rules}" if best.status is Status.INFEASIBLE else ""
     sentence = f"There was no path from {sent.source} to {sent.target}{within}."
     first = Turn(journey, 0)
-    if stale := first.stale_on(first.plan):
+    if stale := first.stale_on(first.plan, []):
         tried = f"Router {sent.source} tried all the same: {_outdated(first, stale)}."
         return Cause(Why.STALE, f"{sentence} {tried}", sent.source, 0)
     return Cause(Why.NO_PATH, sentence)

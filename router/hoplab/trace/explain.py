@@ -15,7 +15,7 @@ from hoplab.trace.turns import planned_arcs
 
 
 class StaleAdvert(Result, frozen=True):
-    """One error in a router's copy of the advert of `origin`. `for_s` is None if it had no copy."""
+    """One error in a router's copy of the advert of `origin`. `for_s` is None if that is not known."""
 
     origin: str
     link: str

@@ -16,7 +16,7 @@ class Stale(Struct, frozen=True):
     """What was wrong about one link in the advert of `origin`: one `metric`, or else the link as a whole.
 
     `sequence` is a number under which that content was issued, and `since` the time in the run from which it
-    had been untrue. Both are None if no advert was held.
+    had been untrue. Both are None if no advert was held, and `since` also if its content is not known.
     """
 
     origin: str
@@ -37,11 +37,14 @@ def stale_adverts(belief: Belief, network: Network, revision: int, origins: Iter
     found: list[Stale] = []
     for origin in origins:
         statement = belief.get(origin)
-        if statement is None:
-            links = network.working_links_of(origin, revision)
-            found += [Stale(origin, None, link.id, "was missing") for link in links]
-        elif statement.offers is not None:
+        if statement and statement.offers is not None:
             found += _untruths(statement, network, revision)
+            continue
+        error = f"was not the one that {origin} last reported" if statement else "was missing"
+        sequence = statement.sequence if statement else None
+        found += [
+            Stale(origin, sequence, link.id, error) for link in network.working_links_of(origin, revision)
+        ]
     return found
 
 

@@ -1,9 +1,10 @@
 """One router's decision about a packet, beside the best that was open to it on the true topology."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
-from hoplab.model.metrics import Values, totals_of
+from hoplab.model.metrics import BOTTLENECK, Values, totals_of
 from hoplab.model.scenario import Verdict
 from hoplab.model.topology import Arc
 from hoplab.paths import Route, Status
@@ -11,6 +12,8 @@ from hoplab.trace.journey import Journey
 from hoplab.trace.staleness import Stale, as_believed, stale_adverts
 
 Path = Sequence[Arc]
+
+_DECISIVE = 1e9  # outweighs any error in a metric that accumulates
 
 
 def planned_arcs(journey: Journey, index: int) -> list[Arc]:
@@ -76,25 +79,37 @@ class Turn:
     def misled_by(self, better: Route, before: Path) -> Stale | None:
         """The untrue belief that hid `better` or made the plan look as good, if that is what happened."""
         if not self._is_open(self.plan):
-            return self.stale_on([arc for arc in self.plan if not self._is_open([arc])])
+            return self.stale_on([arc for arc in self.plan if not self._is_open([arc])], [])
         ours, theirs = self._believed(self.plan, before), self._believed(better.arcs, before)
         if theirs is None or self._cls.broken(theirs):
-            return self.stale_on(better.arcs)
+            return self.stale_on([], better.arcs)
         if self.plan and ours is not None and self._is_no_worse(ours, theirs):
-            return self.stale_on([*self.plan, *better.arcs])
+            return self.stale_on(self.plan, better.arcs)
         return None
 
-    def stale_on(self, arcs: Path) -> Stale | None:
-        """The untrue belief about these arcs that matters most to the class: a whole link before a metric."""
+    def stale_on(self, favoured: Path, shunned: Path) -> Stale | None:
+        """The untrue belief that did most to make the first arcs look better, or the others worse."""
         belief, network = self.journey.beliefs[self.index], self.journey.truth.network
         found = [
-            stale
+            (sign * self._flattery(stale, arc) if stale.metric else math.inf, stale)
+            for sign, arcs in ((1, favoured), (-1, shunned))
             for arc in arcs
             for stale in stale_adverts(belief, network, self.revision, (arc.tail, arc.head))
             if stale.link == arc.link
             and (stale.metric is None or (stale.origin == arc.tail and stale.metric in self._cls.used))
         ]
-        return min(found, key=lambda stale: stale.metric is not None, default=None)
+        return max(found, key=lambda pair: pair[0])[1] if found else None
+
+    def _flattery(self, stale: Stale, arc: Arc) -> float:
+        """How much better than the truth the metric was believed to be, as a share of its bound."""
+        believed, name = as_believed(self.journey.beliefs[self.index], arc), stale.metric
+        if not believed or not name:
+            return 0.0
+        kind, ours, true = self._cls.kinds[name], believed.values[name], arc.values[name]
+        bound = self._cls.bounds.get(name)
+        if kind is BOTTLENECK:  # it only counts by being over the bound or under
+            return float(kind.meets(ours, bound or 0) - kind.meets(true, bound or 0)) * _DECISIVE
+        return (kind.weight(true) - kind.weight(ours)) / (kind.weight(bound or max(ours, true)) or 1.0)
 
     def totals(self, arcs: Path) -> Values:
         return totals_of([arc.values for arc in arcs], self._cls.kinds)

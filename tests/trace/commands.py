@@ -1,0 +1,17 @@
+"""The command line within the test's own process, which saves its start-up, on a terminal of 80 columns."""
+
+from typer.testing import CliRunner
+
+from hoplab.cli import build_app
+from hoplab.cli.output import console
+
+
+def invoke(*arguments, status=0):
+    """An `InputError` is raised as it is."""
+    console().width = 80
+    try:
+        result = CliRunner().invoke(build_app(), list(map(str, arguments)), catch_exceptions=False)
+    finally:
+        console.cache_clear()
+    assert result.exit_code == status, result.output
+    return result

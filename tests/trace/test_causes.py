@@ -1,0 +1,140 @@
+import pytest
+
+import hoplab
+from hoplab.trace.causes import Why, cause_of
+from tests.labkit import TRIANGLE, Net, lab_of
+
+SLOW_NEWS = """
+classes: {cheap: {bounds: {cost: 11}}}
+links:
+  - {ends: [a, b], delay: 500, cost: 1}
+  - {ends: [b, d], delay: 1, cost: 1}
+  - {ends: [a, d], delay: 1, cost: 10, reverse: {delay: 600}}
+"""
+
+
+def causes(lab):
+    return [packet.cause for packet in hoplab.run(lab, backend="sim").packets]
+
+
+def told(*texts):
+    [cause] = causes(lab_of(*texts))
+    return cause.why, cause.sentence
+
+
+def test_forgetting_names_the_bound_that_broke():
+    forgot, *others = causes(hoplab.load("detour"))
+    assert (forgot.why, forgot.router, forgot.hop) == (Why.FORGOT, "e", 2)
+    assert "came with energy 4 (bound 11)" in forgot.sentence
+    assert forgot.sentence.endswith("The packet arrived with energy 12, over its bound of 11.")
+    assert others == [None] * 3
+
+
+def test_a_stale_advert_is_named_with_each_end_that_it_led_to():
+    _, *hurt, _ = causes(hoplab.load("stale-state"))
+    start = "Router a turned to b instead of d: its copy of b's advert, 100 ms behind, "
+    start += "still had the failed link b-d."
+    assert {cause.why for cause in hurt} == {Why.STALE}
+    assert [cause.sentence.removeprefix(f"{start} The packet ") for cause in hurt] == [
+        "went round a → b → a and arrived with cost 12, over its bound of 11.",
+        "was dropped at b, which found no way on within the bounds.",
+        "was lost at b: link b-d is down.",
+    ]
+
+
+def test_an_inexact_algorithm_and_its_loop():
+    cause = causes(hoplab.load("tamcra-loop"))[0]
+    assert cause.why is Why.INEXACT
+    assert "tamcra (k=1)" in cause.sentence and "round a → b → a" in cause.sentence
+
+
+@pytest.mark.parametrize(
+    "change",
+    ["set: {delay: 2}", "set: {cost: 9}, from: d", "set: {cost: 2}"],
+    ids=["unused", "reverse", "slight"],
+)
+def test_a_stale_advert_that_did_not_mislead_is_not_blamed(change):
+    why, sentence = told(
+        SLOW_NEWS,
+        "routers: {a: {algorithm: min-hop}, b: , d: }",
+        f"events: [{{at: 1, link: b-d, {change}}}]",
+        "traffic: [{at: 1.1, from: a, to: d}]",
+    )
+    assert why is Why.INEXACT and "with length 0.9091, against the optimum's" in sentence
+
+
+def test_a_stale_metric_and_how_long_it_has_been_wrong():
+    events = "events: [{at: 1, link: b-d, set: {cost: 9.5}}, {at: 1.2, link: a-b, set: {jitter: 0}}]"
+    why, sentence = told(SLOW_NEWS, "defaults: {jitter: 0}", events, "traffic: [{at: 1.3, from: a, to: d}]")
+    assert why is Why.STALE and "b's advert, 300 ms behind, gave link b-d cost 1, not 9.5" in sentence
+
+
+def test_of_several_stale_metrics_the_one_that_misled_is_named():
+    links = """links: [{ends: [a, b], delay: 500}, {ends: [b, c]}, {ends: [c, d]},
+                       {ends: [a, d], cost: 8, reverse: {delay: 600}}]"""
+    why, sentence = told(
+        "defaults: {cost: 2, delay: 1}\nclasses: {cheap: {bounds: {cost: 20}}}",
+        links,
+        "events: [{at: 1, link: b-c, set: {cost: 1}}, {at: 1, link: c-d, set: {cost: 9}}]",
+        "traffic: [{at: 1.1, from: a, to: d}]",
+    )
+    assert why is Why.STALE and "gave link c-d cost 2, not 9" in sentence
+
+
+def test_a_source_is_blamed_for_a_later_link_of_its_route():
+    links = "links: [{ends: [a, b], delay: 500}, {ends: [b, c], id: x}, {ends: [b, c], id: y, cost: 2}]"
+    why, sentence = told(
+        "defaults: {cost: 1, delay: 1}\nclasses: {cheap: {minimize: cost}}",
+        links,
+        "events: [{at: 1, link: x, set: {cost: 3}}]\ntraffic: [{at: 1.1, from: a, to: c, mode: source}]",
+    )
+    assert why is Why.STALE and sentence.startswith("Router a chose link x instead of y")
+    assert sentence.endswith("arrived with cost 4, against the optimum's 3.")
+
+
+def test_a_mode_that_cannot_choose_the_best():
+    why, sentence = told(TRIANGLE, "traffic: [{from: a, to: c, mode: active-class}]")
+    assert why is Why.MODE and sentence.startswith("Router b found no way on, though b → c was open")
+
+
+def test_a_change_on_the_way():
+    events = "events: [{at: 0.1, link: b-d, set: {cost: 2}}]"
+    assert told(SLOW_NEWS, events, "traffic: [{from: a, to: d}]")[0] is Why.CHANGED
+
+
+def test_no_path():
+    traffic = "traffic: [{from: a, to: c, bounds: {cost: 1}}]"
+    assert told(TRIANGLE, traffic) == (Why.NO_PATH, "There was no path from a to c within the bounds.")
+
+
+def test_no_path_but_the_source_did_not_know():
+    events = "events: [{at: 1, router: d, state: down}]"
+    why, sentence = told(SLOW_NEWS, events, "traffic: [{at: 1.1, from: a, to: d}]")
+    assert why is Why.STALE and sentence.startswith("There was no path from a to d. Router a tried")
+
+
+@pytest.mark.parametrize(
+    ("setting", "why", "sentence"),
+    [
+        ("hop_limit: 1", Why.HOP_LIMIT, "expired at b: the hop limit of 1 is spent"),
+        (
+            "protocol: {label_budget: 1}",
+            Why.BUDGET,
+            "was dropped at a, whose search ran out of its label budget",
+        ),
+        (
+            "events: [{at: 0.0005, link: a-b, state: silent}]",
+            Why.LOST,
+            "was lost on link a-b: the link was silent",
+        ),
+    ],
+)
+def test_an_end_without_a_wrong_turn(setting, why, sentence):
+    assert told(TRIANGLE, setting, "traffic: [{from: a, to: c}]") == (why, f"The packet {sentence}.")
+
+
+def test_a_loss_after_a_harmless_detour_counts_as_a_loss():
+    net = Net(TRIANGLE, "routers: {a: {algorithm: min-hop}, b: , c: }")
+    net.link("a-c", loss=0.999999)
+    cause = cause_of(net.trace("a", "c"))
+    assert cause.why is Why.LOST and "min-hop" in cause.sentence and "lost on link a-c" in cause.sentence
