@@ -11,7 +11,7 @@ from hoplab.model.topology import Arc
 
 
 class Instance(NamedTuple):
-    """The cheapest path from router 1 to `target` is wanted. `optimum` is None if there is no feasible one."""
+    """The cheapest path from router 1 to `target` is wanted. `optimum` is None if none is feasible."""
 
     name: str
     arcs: list[Arc]

@@ -138,6 +138,7 @@ def test_a_long_path_meets_a_bound_equal_to_its_total(paths, metric, value):
         assert fronts.resume("150", spent).arcs == fronts.within("150", left).arcs == tuple(arcs[hop:])
 
 
-def test_one_huge_cost_does_not_blur_small_ones(paths):
-    arcs = one_way("cost", ab=[0.001], bc=[0.001], ac=[0.003], ca=[1e15])
-    assert paths.Planner(paths.Graph([], arcs), service(minimize="cost")).find("a", "c").links == ["ab", "bc"]
+@pytest.mark.parametrize(("back", "cls"), [(1e15, service(minimize="cost")), (1, service({"cost": 1e18}))])
+def test_a_huge_cost_or_bound_does_not_blur_small_costs(paths, back, cls):
+    arcs = one_way("cost", ab=[0.001], bc=[0.001], ac=[0.003], ca=[back])
+    assert paths.Planner(paths.Graph([], arcs), cls).find("a", "c").links == ["ab", "bc"]

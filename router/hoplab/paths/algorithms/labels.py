@@ -11,7 +11,7 @@ from hoplab.paths.request import Request
 
 Vector = tuple[float, ...]
 
-COMPARISON = 0.05
+COMPARISON = 0.1
 """The share of a label that one check for dominance counts against the budget."""
 
 

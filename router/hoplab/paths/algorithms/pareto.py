@@ -35,6 +35,7 @@ def _fronts(request: Request) -> dict[str, list[Label]]:
             offered = [label.after(number, steps) for label in fronts[router]]
             merged = _merged(request, fronts[arc.head], [label for label in offered if label.within(limits)])
             if merged != fronts[arc.head]:
+                request.spend(max(0, len(merged) - len(fronts[arc.head])))
                 fronts[arc.head] = merged
                 if arc.head not in waiting:
                     waiting.append(arc.head)

@@ -94,7 +94,10 @@ def hassin(request: Request, epsilon: Positive = 0.1) -> Answer:
             rounded = arc.values[cost] // unit if arc.values[cost] <= dearest else math.inf
             return rounded, request.weight(arc, delay)
 
-        return next(iter(sweep(request, weigh, (units, _ceiling(request.cls, delay)))[request.target]), None)
+        # Targets of like cost make the same guesses, so a table needs few sweeps.
+        limits = (units, _ceiling(request.cls, delay))
+        table = request.once((unit, dearest, units), lambda: sweep(request, weigh, limits))
+        return next(iter(table[request.target]), None)
 
     # Hassin's costs are whole numbers from 1. Ours may be 0, so a path that is free is looked for first.
     best = cheapest(1, 0, 0)

@@ -183,7 +183,7 @@ class _Spread(_Pass):
 @cython.final
 @cython.cclass
 class _Greedy(_Pass):
-    """Dijkstra's algorithm on the search's key. It lowers each row from the limits to what that key allows."""
+    """Dijkstra's algorithm on the search's key. It lowers each row from the limits to what a key allows."""
 
     heap: _Heap
     keys: cython.double[::1]

@@ -20,7 +20,7 @@ else:
     import cython
 
 NONE = -1
-COMPARISONS_PER_LABEL = 500
+COMPARISONS_PER_LABEL = 250
 """Checking a front takes time in proportion to its size, so the budget bounds comparisons too."""
 
 
