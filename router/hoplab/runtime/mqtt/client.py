@@ -12,7 +12,7 @@ import ssl
 from collections.abc import Callable, Iterable
 
 import aiomqtt
-from paho.mqtt.client import MQTTMessage
+from paho.mqtt.client import MQTTMessage, MQTTMessageInfo
 
 from hoplab.runtime.mqtt.access import Access, tls_context
 
@@ -24,6 +24,7 @@ _ANSWER_S = 30  # hundreds of routers may be logging in at once
 _GOODBYE_S = 1
 _NO_NAGLE = (socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # it would hold small messages for 40 ms
 _READS_A_TURN = 256
+_WINDOW = 12  # messages between two receipts
 
 _SILENT = logging.Logger("hoplab.mqtt", logging.CRITICAL)
 
@@ -46,12 +47,14 @@ class Client(aiomqtt.Client):
             logger=_SILENT,
         )
         self._payloads: list[bytes] = []
+        self._unconfirmed = 0
+        self._receipt: MQTTMessageInfo | None = None
         self._client.on_message = self._keep
 
     @property
     def is_blocked(self) -> bool:
-        """Whether the socket has yet to take some of what was sent."""
-        return self._client.want_write()
+        """Whether the socket or the broker has yet to take some of what was sent."""
+        return self._client.want_write() or self._receipt is not None
 
     async def converse(self, receive: Callable[[list[bytes]], None], resume: Callable[[], None]) -> None:
         """Hand over what arrives, until the connection breaks. `resume` is called when sending may go on.
@@ -69,9 +72,18 @@ class Client(aiomqtt.Client):
         await anext(self.messages)  # none is ever queued, so this ends only by raising
 
     def send(self, messages: Iterable[Message]) -> None:
+        """Now and then this asks for a receipt, and is blocked until that comes.
+
+        Sockets would take seconds' worth of messages for a broker that is behind. While they wait here
+        instead, frames merge into fewer messages.
+        """
         for topic, payload in messages:
-            self._client.publish(topic, payload)
-        if self.is_blocked and (stream := self._client.socket()):
+            self._unconfirmed += 1
+            if self._unconfirmed >= _WINDOW and not self._receipt:
+                self._unconfirmed, self._receipt = 0, self._client.publish(topic, payload, qos=1)
+            else:
+                self._client.publish(topic, payload)
+        if self._client.want_write() and (stream := self._client.socket()):
             self._loop.add_writer(stream.fileno(), self._write)  # aiomqtt removes it when all is written
 
     def _keep(self, _client: object, _data: object, message: MQTTMessage) -> None:
@@ -90,6 +102,9 @@ class Client(aiomqtt.Client):
         if payloads:
             self._payloads = []
             self._receive(payloads)
+        if self._receipt and (self._receipt.rc or self._receipt.is_published()):
+            self._receipt = None
+            self._resume()
 
     def _write(self) -> None:
         self._client.loop_write()

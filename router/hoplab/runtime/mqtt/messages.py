@@ -4,20 +4,27 @@ import secrets
 from collections.abc import Iterator
 from functools import lru_cache
 from hashlib import blake2b
-from typing import Annotated, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Self, TypeVar, Union, get_args
 
 from msgspec import DecodeError, Meta, Struct, msgpack
 
 from hoplab.protocol.frames import Amount, Count, Packet
-from hoplab.protocol.reports import Adjacent, Advertised, Computed, Fault, Hop, Overhead, Started
+from hoplab.protocol.reports import Report
 from hoplab.runtime.mqtt.access import Access
-from hoplab.runtime.orders import Configure, Order, Probe, Restate, Send
+from hoplab.runtime.orders import Order, Send
 from hoplab.runtime.station import Transit
-from hoplab.trace.events import Captured, Dropped, Probed
+from hoplab.trace.events import Event, Gap, Launched
 
 _BATCH = 1000  # items in one message, which keeps it well within what brokers accept
 
 _T = TypeVar("_T")
+
+if TYPE_CHECKING:
+    _RouterReport = Report
+    _OrderItem = Order | list[Packet]
+else:  # derived, so that a new kind of report or order travels without a word here
+    _RouterReport = Union[*(k for k in get_args(Event) if issubclass(k, Report) and k not in (Gap, Launched))]
+    _OrderItem = Union[*(kind for kind in get_args(Order) if kind is not Send), list[Packet]]
 
 
 class Venue(Struct, frozen=True):
@@ -54,7 +61,7 @@ class Frames(Struct, frozen=True, array_like=True, gc=False, tag=1):
 class Orders(Struct, frozen=True, array_like=True, gc=False, tag=2):
     """From the director to a router's inbox. A list among the items holds packets to send."""
 
-    items: list[Configure | Probe | Restate | list[Packet]]
+    items: list[_OrderItem]
 
     @classmethod
     def of(cls, orders: list[Order]) -> Self:
@@ -81,9 +88,7 @@ class Reports(Struct, frozen=True, array_like=True, gc=False, tag=3):
     connection: Count
     number: Count
     sent_at: Amount
-    reports: list[
-        Started | Adjacent | Advertised | Computed | Hop | Overhead | Fault | Dropped | Probed | Captured
-    ]
+    reports: list[_RouterReport]
 
 
 class Gone(Struct, frozen=True, array_like=True, gc=False, tag=4):

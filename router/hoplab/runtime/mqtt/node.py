@@ -6,7 +6,7 @@ import secrets
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property, partial
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from hoplab.protocol import frames
 from hoplab.protocol.frames import BadFrame, Packet
@@ -93,7 +93,7 @@ class Node:
             for batch in batches(transits):
                 yield self._venue.inbox(neighbour), encode(Frames(station.name, batch))
         station.outbound.clear()
-        reports: list[Any] = station.router.out.reports
+        reports = station.router.out.reports
         if self._must_speak or (reports and now >= self._report_at):
             for some in list(batches(reports)) or [[]]:
                 yield (

@@ -9,19 +9,19 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from hoplab.model.scenario import RouterEvent, Verdict
-from hoplab.protocol.reports import Hop, Overhead, Started
+from hoplab.protocol.reports import Adjacent, Advertised, Computed, Hop, Started
 from hoplab.runtime.director import Director
 from hoplab.runtime.mqtt.alarm import Alarm
 from hoplab.runtime.mqtt.clocks import Clocks
 from hoplab.runtime.mqtt.launcher import Launcher
 from hoplab.runtime.mqtt.messages import Gone, Life, Orders, Reports, batches
 from hoplab.runtime.orders import Configure, Order, Probe, Restate, Send, StationConfig
-from hoplab.trace.events import Captured, Dropped, Gap
+from hoplab.trace.events import Gap, Probed
 from hoplab.trace.observer import Observer
 
 MAX_ORDERS = 200_000  # waiting for one router
 
-_PAST_FACTS = (Hop, Dropped, Overhead, Captured)  # what stays true when its router has died
+_STATE = (Started, Adjacent, Advertised, Computed, Probed)  # reports that are void once their router has died
 
 
 @dataclass(slots=True)
@@ -84,9 +84,10 @@ class Troupe:
         orders, is_reachable = self._orders.setdefault(router, []), self._is_reachable(router)
         if isinstance(order, Probe):
             self._roles[router].probe = order
-        if not is_reachable:  # the latest configuration and probe follow when it is back
-            if isinstance(order, Send):
-                self._lose(order, "the broker was away")
+        if isinstance(order, Configure | Probe) and not is_reachable:
+            return  # the latest of each follows when it is back
+        if isinstance(order, Send) and not is_reachable:
+            self._lose(order, "the broker was away")
         elif isinstance(order, Send) and len(orders) >= MAX_ORDERS:
             self._lose(order, "overload: the broker did not keep up")
         else:
@@ -126,7 +127,7 @@ class Troupe:
             self._gap(life.router, "it runs on another host, whose clock is only estimated")
         self._clocks.translate(message, now)
         if life != role.life and not self._welcome(role, message):
-            self._observer.observe([r for r in message.reports if isinstance(r, _PAST_FACTS)])
+            self._observer.observe([r for r in message.reports if not isinstance(r, _STATE)])
             return True
         if role.has_vanished:
             self._follow(life.router, up=True)

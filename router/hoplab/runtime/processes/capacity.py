@@ -1,6 +1,7 @@
 """How many processes a lab gets, and which labs are too large for this machine."""
 
 import logging
+import math
 import os
 import resource
 from pathlib import Path
@@ -17,9 +18,9 @@ _TASKS_A_PROCESS = 4  # its threads count against the limit on processes
 _PROCESSES_A_CORE = 160
 _SHARED_PROCESSES_A_CORE = 4
 _SPARE_FILES = 64
-# The broker has one thread, so more cores do not help. Hellos may take about half of what it can relay.
-_HELLOS_PER_S = {"embedded": 800}
-_OTHER_HELLOS_PER_S = 4000
+# Hellos must leave room for all else: in the routers, and in the broker, which has one thread.
+_CORE_HELLOS_PER_S = 1000
+_BROKER_HELLOS_PER_S = {"embedded": 800, "mosquitto": 8000}
 
 _ADVICE = "`--backend sim` runs it in one process, in virtual time"
 
@@ -42,7 +43,7 @@ class Machine(NamedTuple):
             min(memory, _group_limit("memory.max"), _group_limit("memory/memory.limit_in_bytes")) / 1e6
         )
         tasks, _ = resource.getrlimit(resource.RLIMIT_NPROC)
-        own_tasks = float("inf") if tasks == resource.RLIM_INFINITY else tasks
+        own_tasks = math.inf if tasks == resource.RLIM_INFINITY else tasks
         return cls(
             cores, 0.75 * memory_mb, 0.75 * min(own_tasks, _group_limit("pids.max")), open_files_allowed()
         )
@@ -80,10 +81,11 @@ def _check_size(lab: Lab, needed_mb: float, broker_kind: str | None, machine: Ma
     hellos = sum(
         1 / lab.routers[end].settings.hello_s for link in lab.links.values() for end in (link.a, link.b)
     )
-    if broker_kind and hellos > (most := _HELLOS_PER_S.get(broker_kind, _OTHER_HELLOS_PER_S)):
+    most = _BROKER_HELLOS_PER_S.get(broker_kind or "", math.inf)
+    if hellos > (most := min(most, _CORE_HELLOS_PER_S * machine.cores)):
         remedy = "install Mosquitto or " if broker_kind == "embedded" else ""
         raise RunError(
-            f"{size} would send {hellos:,.0f} hellos a second, and the broker is good for {most:,}: "
+            f"{size} would send {hellos:,.0f} hellos a second, and {most:,.0f} is the most here: "
             f"{remedy}raise `hello` and `dead` under `protocol`; or {_ADVICE}"
         )
 
@@ -100,4 +102,4 @@ def _group_limit(name: str) -> float:
     try:
         return int(Path("/sys/fs/cgroup", name).read_text())
     except (OSError, ValueError):
-        return float("inf")
+        return math.inf
