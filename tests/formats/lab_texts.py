@@ -22,7 +22,7 @@ classes:
     algorithm: {name: tamcra, k: 2}
     avoid: lte
     protection: shared
-    backup: {allow: [], method: diverse}
+    backup: {allow: [], method: most-diverse}
   plain:
 routers:
   c: {location: [47.4, 8.5], position: [-3, 0]}

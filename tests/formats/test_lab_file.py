@@ -65,7 +65,7 @@ def test_classes(lab):
     assert voice.bounds == {"delay": 40, "loss": 0.01, "bandwidth": 2}
     assert (voice.priority, voice.tags, voice.backup_tags) == (2, TagRule(allow=("mpls", "lte")), None)
     assert (bulk.minimize, bulk.protection, bulk.tags) == ("cost", "shared", TagRule(avoid=("lte",)))
-    assert (bulk.backup_tags, bulk.backup_method) == (TagRule(), Choice("diverse"))
+    assert (bulk.backup_tags, bulk.backup_method) == (TagRule(), Choice("most-diverse"))
     assert (plain.bounds, plain.algorithm) == ({}, Choice("samcra"))
 
 

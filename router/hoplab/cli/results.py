@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from rich.text import Text
 
+from hoplab.cli.demands import MOST_ROWS, print_demands, print_rows
 from hoplab.cli.output import console, fail, table, warn
 from hoplab.model.metrics import Kind
 from hoplab.model.scenario import Verdict
@@ -13,7 +14,6 @@ from hoplab.model.scenario import Verdict
 if TYPE_CHECKING:
     from hoplab.trace.results import EventResult, FlowResult, PacketResult, Run
 
-_MOST_ROWS = 24
 _MOST_SENTENCES = 8
 _LONGEST_ROUTE = 12
 _STYLES = {Verdict.DELIVERED: "green", Verdict.VIOLATED: "bold red", Verdict.LOOPED: "bold red"}
@@ -28,11 +28,14 @@ def print_run(run: "Run", kinds: Mapping[str, Kind]) -> None:
     settled = "did not converge" if run.converged_s is None else f"converged in {run.converged_s:.3g} s"
     out.print(Text.assemble((run.lab, "bold"), f": {len(run.routers)} routers {where} {settled}."))
     if not run.packets:
-        out.print("The lab has no traffic; --traffic all or --traffic N sends some.", style="dim")
-    elif len(run.packets) <= _MOST_ROWS:
+        if not run.demands:
+            out.print("The lab has no traffic; --traffic all or --traffic N sends some.", style="dim")
+    elif len(run.packets) <= MOST_ROWS:
         print_packets(run.packets, kinds, timed=bool(run.events))
     else:
         _print_many(run, kinds)
+    if run.demands:
+        print_demands(run.demands)
     if run.events:
         _print_events(run.events)
     print_troubles(run)
@@ -140,7 +143,7 @@ def _print_verdicts(packets: Sequence["PacketResult"]) -> None:
 def _print_flows(flows: Sequence["FlowResult"]) -> None:
     numbers = ("sent", "delivered", "violated", "lost", "other", "p50 ms", "p99 ms", "jitter ms")
     rows = table("flow", *numbers, right=numbers)
-    for flow in flows[:_MOST_ROWS]:
+    for flow in flows[:MOST_ROWS]:
         counts = [flow.verdicts[verdict] for verdict in numbers[1:4]]
         times = flow.latency_ms.get("p50"), flow.latency_ms.get("p99"), flow.jitter_ms
         rows.add_row(
@@ -148,21 +151,14 @@ def _print_flows(flows: Sequence["FlowResult"]) -> None:
             *map(str, (flow.sent, *counts, flow.sent - sum(counts))),
             *("" if time is None else f"{time:.2f}" for time in times),
         )
-    _print_cut(rows, len(flows), "flows")
+    print_rows(rows, len(flows), "flows")
 
 
 def _print_events(events: Sequence["EventResult"]) -> None:
     numbers = ("converged after", "control frames", "bytes", "packets hurt")
     rows = table("at", "event", *numbers, right=("at", *numbers))
-    for event in events[:_MOST_ROWS]:
+    for event in events[:MOST_ROWS]:
         took = "never" if event.convergence_s is None else f"{event.convergence_s * 1000:.0f} ms"
         counts = event.control_frames, event.control_bytes, len(event.hurt)
         rows.add_row(f"{event.at_s:.3f} s", event.event, took, *map(str, counts))
-    _print_cut(rows, len(events), "events")
-
-
-def _print_cut(rows: object, count: int, what: str) -> None:
-    console().print()
-    console().print(rows)
-    if count > _MOST_ROWS:
-        console().print(f"and {count - _MOST_ROWS} more {what}; --json lists them all", style="dim")
+    print_rows(rows, len(events), "events")

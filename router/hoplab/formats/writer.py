@@ -8,6 +8,7 @@ from msgspec import Struct, structs
 
 from hoplab.formats.resolve.ids import default_id
 from hoplab.formats.yaml_text import dump_yaml
+from hoplab.model.impairments import Attack, Epidemic, Impairment
 from hoplab.model.lab import Lab, Site
 from hoplab.model.metrics import BUILT_IN
 from hoplab.model.registry import Choice
@@ -155,7 +156,21 @@ def _demand(demand: Demand) -> Entry:
     return entry
 
 
+def _impairment(impairment: Impairment) -> Entry:
+    entry = _changed(impairment)
+    outer = {key: entry.pop(key) for key in ("at", "every") if key in entry}
+    if isinstance(impairment, Epidemic):
+        return outer | {
+            "epidemic": entry | ({} if impairment.model == "si" else {"recover": impairment.recover})
+        }
+    entry.pop("count", None)
+    lasts = {"for": entry.pop("down")} if "down" in entry else {}
+    return outer | {"attack": entry} | lasts | ({"count": impairment.count} if impairment.every_s else {})
+
+
 def _event(event: Event) -> Entry:
+    if isinstance(event, Attack | Epidemic):
+        return _impairment(event)
     if isinstance(event, Flap):
         repeats = {"every": event.every_s, "count": event.count} if event.every_s else {}
         return _event(event.failure) | {"for": event.down_s} | repeats

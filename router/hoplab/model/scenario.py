@@ -5,10 +5,14 @@ from typing import Literal
 
 from msgspec import Struct
 
+from hoplab.model.impairments import Impairment
 from hoplab.model.metrics import Values
 from hoplab.model.topology import LinkState
 
 Arrivals = Literal["constant", "poisson"]
+
+RESERVED = "reserved"
+"""The mode of packets that follow a demand's path."""
 
 
 class Verdict(StrEnum):
@@ -52,6 +56,10 @@ class Flow(Struct, frozen=True):
     demand: str | None = None
     expect: Expectation | None = None
 
+    @property
+    def carried_mode(self) -> str:
+        return self.mode if self.demand is None else RESERVED
+
 
 class LinkEvent(Struct, frozen=True, omit_defaults=True, tag="link"):
     """A link changes state, or some of its values. With `tail`, only for frames that leave that end."""
@@ -92,7 +100,7 @@ class Flap(Struct, frozen=True, tag="flap"):
     count: int = 1
 
 
-Event = Change | Flap
+Event = Change | Flap | Impairment
 
 
 class Demand(Struct, frozen=True):

@@ -41,6 +41,7 @@ from hoplab.model.fields import (
     read_names,
     whole,
 )
+from hoplab.model.impairment_schema import AttackSpec, EpidemicSpec
 from hoplab.model.metrics import BUILT_IN, Kind
 from hoplab.model.registry import Choice
 from hoplab.model.scenario import Arrivals, Verdict
@@ -266,6 +267,8 @@ class FlowSpec(SeriesSpec):
     @model_validator(mode="after")
     def _has_one_service(self) -> Self:
         self.refuse_both("cls", "bounds")
+        if self.demand is not None and self.mode != "static":
+            raise broken("mode", "packets of a demand follow its path, and take no mode")
         return self
 
 
@@ -282,12 +285,14 @@ class DemandSpec(SeriesSpec):
 
 
 class EventSpec(Section):
-    """A change to a link, a router or a partition."""
+    """A change to a link, a router or a partition; or an attack or an epidemic, which choose their own."""
 
     at: Seconds = Field(description="Seconds after first convergence.")
     link: Name | None = None
     router: Name | None = None
     partition: Names | None = Field(default=None, description="The routers that are cut off from the rest.")
+    attack: AttackSpec | None = None
+    epidemic: EpidemicSpec | None = None
     state: Annotated[LinkState, one_of("state", LinkState)] | None = None
     values: Direction | None = Field(default=None, alias="set")
     tail: Name | None = Field(
@@ -301,8 +306,12 @@ class EventSpec(Section):
 
     @model_validator(mode="after")
     def _is_one_change(self) -> Self:
-        if [self.link, self.router, self.partition].count(None) != 2:
-            raise InputError("an event names exactly one of link, router and partition")
+        if [self.link, self.router, self.partition, self.attack, self.epidemic].count(None) != 4:
+            raise InputError("an event names exactly one of link, router, partition, attack and epidemic")
+        if (self.attack or self.epidemic) and self.state:
+            raise broken("state", "an attack or an epidemic takes its victims down, and has no state")
+        if self.epidemic and (self.lasts or self.every or self.count):
+            raise InputError("an epidemic has its own step and steps, and takes no for, every or count")
         if self.link is not None:
             self._check_link_change()
         elif self.values is not None or self.tail is not None:

@@ -7,6 +7,7 @@ from sys import intern
 
 from msgspec import DecodeError, Struct, msgpack
 
+from hoplab.model.booking import Room
 from hoplab.model.metrics import Kind
 from hoplab.model.topology import Arc
 from hoplab.protocol.frames import Amount, BadFrame, Count, Sequence
@@ -28,10 +29,14 @@ class _Body(Struct, array_like=True):
     life: Count  # makes an advert differ from one with the same number from before a restart
     sequence: Sequence
     offers: tuple[Offer, ...]
+    rooms: dict[str, tuple[Amount, Amount]] = {}
 
 
 class Advert(Struct, frozen=True, eq=False, gc=False):
-    """`id` is a hash of the whole advert, `content` of its offers alone."""
+    """`id` is a hash of the whole advert, `content` of its offers alone.
+
+    `rooms` say what is left on the links that have bookings. Only the choice of a demand's paths reads them.
+    """
 
     origin: str
     sequence: int
@@ -41,6 +46,7 @@ class Advert(Struct, frozen=True, eq=False, gc=False):
     encoded: bytes
     neighbours: dict[str, str]  # by link
     arcs: tuple[Arc, ...]
+    rooms: dict[str, Room]
 
     @property
     def version(self) -> tuple[int, int]:
@@ -61,8 +67,16 @@ class AdvertCodec:
         self._known: dict[bytes, Advert] = {}
         self._last: dict[str, bytes] = {}
 
-    def make(self, origin: str, life: int, sequence: int, offers: tuple[Offer, ...]) -> Advert:
-        return self.read([msgpack.encode(_Body(origin, life, sequence, offers))])[0]
+    def make(
+        self,
+        origin: str,
+        life: int,
+        sequence: int,
+        offers: tuple[Offer, ...],
+        rooms: dict[str, Room] | None = None,
+    ) -> Advert:
+        body = origin, life, sequence, offers
+        return self.read([msgpack.encode((*body, rooms) if rooms else body)])[0]
 
     def read(self, encoded: list[bytes]) -> list[Advert]:
         known = self._known.get
@@ -83,7 +97,10 @@ class AdvertCodec:
             if offer.values is not None
         )
         content = _hash(msgpack.encode(body.offers))
-        advert = Advert(origin, body.sequence, body.offers, _hash(data), content, data, neighbours, arcs)
+        rooms = {link: Room(*room) for link, room in body.rooms.items()}
+        advert = Advert(
+            origin, body.sequence, body.offers, _hash(data), content, data, neighbours, arcs, rooms
+        )
         self._remember(advert)
         return advert
 

@@ -7,6 +7,7 @@ from hoplab.model.errors import InputError, Problem
 from hoplab.model.lab import Lab
 from hoplab.model.settings import Settings
 from hoplab.paths import check_algorithm
+from hoplab.paths.protection import chosen_method
 from hoplab.protocol.modes import MODES
 from hoplab.protocol.policies import chosen_policy
 
@@ -25,6 +26,8 @@ def check_lab(lab: Lab) -> Iterator[Problem]:
 def _checks(lab: Lab) -> Iterator[Check]:
     for name, cls in lab.classes.items():
         yield ("classes", name, "algorithm"), partial(check_algorithm, cls.algorithm, cls)
+        if cls.backup_method:
+            yield ("classes", name, "backup", "method"), partial(chosen_method, cls.backup_method)
     for index, flow in enumerate(lab.traffic):
         yield ("traffic", index, "mode"), partial(MODES.named, flow.mode)
     for index, tunnel in enumerate(lab.tunnels):

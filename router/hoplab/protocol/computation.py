@@ -35,7 +35,7 @@ class Computation:
     def __init__(self, config: RouterConfig, out: Outbox, *, blocking: bool) -> None:
         self.tables = Tables(config, {}, blocking=blocking)
         self._out = out
-        self._blocking = blocking
+        self.blocking = blocking
         self._backoff = Backoff()
         self._start_at = math.inf
         self._next: Tables | None = None
@@ -62,13 +62,13 @@ class Computation:
 
     def _start(self, config: RouterConfig, database: Database, now: float) -> None:
         self._out.counters["computations"] += 1
-        self._next = Tables(config, dict(database.entries), blocking=self._blocking)
+        self._next = Tables(config, dict(database.entries), blocking=self.blocking)
         self._start_at = self._install_at = math.inf
 
         def done(_result: object, done_at: float) -> None:
             self._install_at = max(done_at, now + config.settings.compute_delay_s)
 
-        if self._blocking:
+        if self.blocking:
             done(None, now)
         else:
             self._out.jobs.append(Job(self._next.prepare, done))

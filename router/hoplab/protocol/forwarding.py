@@ -7,7 +7,7 @@ from msgspec import msgpack
 
 from hoplab.model.errors import InputError
 from hoplab.model.metrics import Values
-from hoplab.model.scenario import Verdict
+from hoplab.model.scenario import RESERVED, Verdict
 from hoplab.model.service import ServiceClass
 from hoplab.paths import Status
 from hoplab.protocol import frames
@@ -15,7 +15,7 @@ from hoplab.protocol.adjacency import Adjacency
 from hoplab.protocol.computation import Computation
 from hoplab.protocol.config import RouterConfig
 from hoplab.protocol.frames import BadFrame, Packet
-from hoplab.protocol.modes import MODES, REPEATABLE, Forward, Visit
+from hoplab.protocol.modes import MODES, REPEATABLE, Forward, Visit, source
 from hoplab.protocol.outbox import Job, Outbox, Outgoing
 from hoplab.protocol.reports import Hop
 from hoplab.protocol.tables import Pending, Tables
@@ -76,6 +76,9 @@ class Forwarding:
         else:
             self._end(packet, Verdict.LOST, "its class or bounds are unknown here", now)
 
+    def lose(self, packet: Packet, reason: str, now: float) -> None:
+        self._end(packet, Verdict.LOST, reason, now)
+
     def _class_of(self, packet: Packet) -> ServiceClass | None:
         if packet.cls is not None:
             return self.config.classes.get(packet.cls)
@@ -107,7 +110,7 @@ class Forwarding:
         decision = self._decisions.get(question)
         if decision is None:
             visit = Visit(self.config.name, packet.target, cls, packet.header, tables, self._links)
-            decision = MODES.named(packet.mode)(visit)
+            decision = source(visit) if packet.mode == RESERVED else MODES.named(packet.mode)(visit)
             if packet.mode in REPEATABLE:
                 self._decisions[question] = decision
         return decision

@@ -5,9 +5,12 @@ The annotations here are the decoder's rules, so a frame that decodes has sound 
 
 import sys
 import zlib
+from enum import StrEnum
 from typing import Annotated
 
 from msgspec import DecodeError, Meta, Struct, msgpack
+
+from hoplab.model.booking import Claim
 
 VERSION = 1
 MAX_FRAME_BYTES = 1 << 20
@@ -73,7 +76,59 @@ class Packet(Struct, frozen=True, array_like=True, gc=False, tag=5):
     payload: bytes | None = None
 
 
-Frame = Hello | Summary | Request | Update | Packet
+PathId = tuple[str, Count]
+"""A booked path: its first router, and a number that this router never uses again."""
+
+
+class Obstacle(StrEnum):
+    """Why a link does not hold a booking."""
+
+    FULL = "full"
+    DOWN = "down"
+    SHRUNK = "shrunk"
+
+
+class _Signal(Struct, frozen=True, array_like=True, gc=False):
+    path: PathId
+
+
+class Book(_Signal, frozen=True, tag=1):
+    """Book these links, or keep them booked. The last router gets none."""
+
+    route: list[str]
+    bandwidth: Amount
+    claim: Claim
+
+
+class Booked(_Signal, frozen=True, tag=2):
+    """The rest of the path is booked."""
+
+    claim: Claim
+
+
+class Refuse(_Signal, frozen=True, tag=3):
+    """The rest of the path is not booked, or no longer."""
+
+    router: str
+    link: str
+    obstacle: Obstacle
+
+
+class Release(_Signal, frozen=True, tag=4):
+    """Give the rest of the path up."""
+
+
+Signal = Book | Booked | Refuse | Release
+
+
+class Signals(Control, frozen=True, tag=6):
+    """What these book is released unless it is asked for again within `timeout_s`."""
+
+    timeout_s: Annotated[float, Meta(gt=0, le=sys.float_info.max)]
+    signals: list[Signal]
+
+
+Frame = Hello | Summary | Request | Update | Packet | Signals
 
 _encode = msgpack.Encoder().encode
 _decode = msgpack.Decoder(Frame).decode

@@ -2,6 +2,8 @@
 
 import math
 
+from hoplab.model.booking import Room
+from hoplab.model.metrics import Values
 from hoplab.protocol.adverts import Advert, AdvertCodec, Offer
 from hoplab.protocol.config import RouterConfig
 from hoplab.protocol.frames import MAX_SEQUENCE
@@ -18,6 +20,7 @@ class Origin:
         self._life = life
         self._out = out
         self._offers: tuple[Offer, ...] = ()
+        self._rooms: dict[str, Room] = {}
         self._sequence = 0
         self._superseded = False
         self._issued_at = -math.inf
@@ -40,10 +43,17 @@ class Origin:
             # Waiting for all neighbours lets a network start with one advert a router, not one a link.
             self.deadline = now
 
+    def note_rooms(self, rooms: dict[str, Room], now: float) -> None:
+        """Take note of what bookings have left of the links."""
+        if rooms != self._rooms:
+            self._rooms = rooms
+            if self.advert:
+                self._schedule(self.advert, now)
+
     def issue(self, codec: AdvertCodec, now: float) -> Advert:
         # Past the last number we start again; the old advert then wins until it has aged away.
         self._sequence = self._sequence % MAX_SEQUENCE + 1
-        self.advert = codec.make(self._config.name, self._life, self._sequence, self._offers)
+        self.advert = codec.make(self._config.name, self._life, self._sequence, self._offers, self._rooms)
         self._issued_at, self._superseded = now, False
         self._out.counters["adverts-issued"] += 1
         self._schedule(self.advert, now)
@@ -72,6 +82,9 @@ class Origin:
             {offer.link: dict(offer.values) for offer in offers if offer.values}
             for offers in (advert.offers, self._offers)
         )
+        for link in (advert.rooms.keys() | self._rooms.keys()) & current.keys():
+            advertised[link] |= _as_metrics(advert.rooms.get(link), advertised[link])
+            current[link] |= _as_metrics(self._rooms.get(link), current[link])
         try:
             wait_s = chosen_policy(choice)(Drift(advertised, current))
             if wait_s is not None and not wait_s >= 0:
@@ -80,6 +93,13 @@ class Origin:
             self._out.report_fault(f"advert policy {choice.name!r} failed: {error!r}", now)
             return 0.0 if advertised != current else None
         return wait_s
+
+
+def _as_metrics(room: Room | None, values: Values) -> Values:
+    """A policy weighs a change of bookings as it does a change of any metric."""
+    whole = values.get("bandwidth", math.inf)
+    free, shared = room or (whole, whole)
+    return {"free bandwidth": free, "bandwidth for shared backups": shared}
 
 
 def _shape(offers: tuple[Offer, ...]) -> list[object]:

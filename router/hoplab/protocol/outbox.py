@@ -7,7 +7,7 @@ from collections.abc import Callable
 from msgspec import Struct
 
 from hoplab.protocol import frames
-from hoplab.protocol.frames import Frame, Hello, Packet
+from hoplab.protocol.frames import Frame, Hello, Packet, Signals
 from hoplab.protocol.reports import Fault, Overhead, Report
 
 # Control frames overtake every class of data, and hellos overtake those, so that load alone breaks no link.
@@ -61,6 +61,11 @@ class Outbox:
         since = so_far.t if so_far.frames else now
         self._overhead = Overhead(since, self.router, so_far.frames + 1, so_far.size_bytes + len(data))
         self.deadline = since + _OVERHEAD_WINDOW_S
+
+    def send_signals(self, link: str, frame: Signals) -> None:
+        """Refreshes flow whatever happens, as hellos do, so they are no part of an event's overhead."""
+        self.counters["signals-sent"] += len(frame.signals)
+        self.frames.append(Outgoing(link, frames.encode(frame), CONTROL_PRIORITY))
 
     def report_overhead(self) -> None:
         if self._overhead.frames:

@@ -1,10 +1,12 @@
 """What a router tells the observer. Nothing flows back, so reports cannot influence routing."""
 
+from enum import StrEnum
+
 from msgspec import Struct
 
 from hoplab.model.scenario import Verdict
 from hoplab.protocol.adverts import Offer
-from hoplab.protocol.frames import Header
+from hoplab.protocol.frames import Header, Obstacle
 
 
 class Record(Struct, frozen=True, gc=False, omit_defaults=True, tag_field="event", tag=str.lower):
@@ -70,6 +72,32 @@ class Hop(Report, frozen=True):
     header: Header = {}
     plan: list[str] = []
     outcome: Verdict | None = None
+    reason: str = ""
+
+
+class Step(StrEnum):
+    BOOKED = "booked"  # admitted, or given new paths
+    NO_PATH = "no-path"
+    REFUSED = "refused"
+    BROKEN = "broken"  # the path that carried the packets
+    SWITCHED = "switched"
+    BACKUP_LOST = "backup-lost"
+
+
+class Way(Struct, frozen=True, gc=False):
+    routers: list[str]
+    links: list[str]
+
+
+class Signalled(Report, frozen=True):
+    """News of a request, from its first router: the paths that it now has, or what stood in its way."""
+
+    request: int
+    step: Step
+    ways: list[Way] = []
+    place: str | None = None
+    link: str | None = None
+    obstacle: Obstacle | None = None
     reason: str = ""
 
 

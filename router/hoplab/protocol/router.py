@@ -14,10 +14,12 @@ from hoplab.protocol.computation import Computation
 from hoplab.protocol.config import RouterConfig
 from hoplab.protocol.flooding import Flooding
 from hoplab.protocol.forwarding import Forwarding
-from hoplab.protocol.frames import BadFrame, Hello, Packet
+from hoplab.protocol.frames import BadFrame, Hello, Packet, Signals
 from hoplab.protocol.origin import Origin
 from hoplab.protocol.outbox import Outbox
 from hoplab.protocol.reports import Adjacent, Started
+from hoplab.protocol.reservation.head import Head
+from hoplab.protocol.reservation.signalling import Signalling
 
 MAX_LIFE = (1 << 31) - 1
 
@@ -36,6 +38,10 @@ class Router:
         self.flooding = Flooding(codec_for(tuple(config.metrics.items())), self.out, self.origin.supersede)
         self.computation = Computation(config, self.out, blocking=blocking)
         self.forwarding = Forwarding(config, self.adjacencies, self.computation, self.out)
+        self.signalling = Signalling(config, self.adjacencies, self.out)
+        self.head = Head(
+            self.signalling, self.forwarding, self.computation, self.flooding.database, self.out, life
+        )
         self.deadline = now
         self._sessions = count(life << 32 | 1, 1 << 20)  # a range of numbers for each adjacency
         self._measured: dict[str, Values] = {}
@@ -71,7 +77,10 @@ class Router:
 
     def send(self, packet: Packet, now: float) -> None:
         """Take a packet into the network."""
-        self.forwarding.handle(packet, now)
+        if packet.header and isinstance(request := packet.header.get("request"), int):
+            self.head.send(request, packet, now)
+        else:
+            self.forwarding.handle(packet, now)
 
     def receive(self, link: str, data: bytes, now: float) -> None:
         try:
@@ -84,7 +93,10 @@ class Router:
                 return
             adjacency.hear(frame, now)
             self._links_changed |= self.flooding.follow(adjacency, now)
-            if not isinstance(frame, Hello):
+            if isinstance(frame, Signals):
+                self.signalling.receive(link, frame, now)
+                self.head.deadline = now
+            elif not isinstance(frame, Hello):
                 self.flooding.receive(link, frame, now)
         except BadFrame as fault:
             self.out.counters[f"dropped-{fault}"] += 1
@@ -97,6 +109,8 @@ class Router:
                 self._links_changed |= self.flooding.follow(adjacency, now)
         if self._links_changed:
             self._refresh_links(now)
+        if now >= self.head.deadline:
+            self._advance_reservations(now)
         if now >= self.origin.deadline:
             advert = self.origin.issue(self.flooding.codec, now)
             self.flooding.originate(advert, self.config.settings.max_age_s, now)
@@ -110,6 +124,7 @@ class Router:
             self.flooding.deadline,
             self.computation.deadline,
             self.out.deadline,
+            self.head.deadline,
             *deadlines,
         )
 
@@ -119,6 +134,12 @@ class Router:
             self.out.reports.append(Adjacent(now, self.config.name, link, adjacency.up))
         self.origin.report(now)
         self.computation.report(now)
+
+    def _advance_reservations(self, now: float) -> None:
+        self.head.advance(now)
+        if self.signalling.changed:
+            self.signalling.changed = False
+            self.origin.note_rooms(self.signalling.rooms(), now)
 
     def _refresh_links(self, now: float) -> None:
         ports = self.config.ports
@@ -130,4 +151,6 @@ class Router:
         )
         self.forwarding.configure(self.config, links)
         self.origin.update(self.config, offers, now)
+        self.signalling.follow(self.config)
+        self.head.deadline = now
         self._links_changed = False

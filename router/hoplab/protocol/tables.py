@@ -11,6 +11,7 @@ from hoplab.model.metrics import Values
 from hoplab.model.registry import Choice
 from hoplab.model.service import SAMCRA, ServiceClass
 from hoplab.paths import Fronts, Graph, Planner, Route, Status, Table
+from hoplab.paths.residual import Terrain
 from hoplab.protocol.config import RouterConfig
 from hoplab.protocol.database import Entry
 from hoplab.protocol.view import View, view_of
@@ -47,6 +48,11 @@ class Tables:
     @property
     def graph(self) -> Graph:
         return self._view.graph
+
+    @cached_property
+    def terrain(self) -> Terrain:
+        """Where the paths of demands are sought."""
+        return Terrain(self.graph, self._config.settings.label_budget)
 
     @cached_property
     def _view(self) -> View:

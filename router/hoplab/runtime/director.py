@@ -10,12 +10,23 @@ from typing import Protocol
 
 from hoplab.model.errors import RunError
 from hoplab.model.lab import Lab
-from hoplab.model.scenario import Change, Flow
-from hoplab.protocol.frames import Packet
-from hoplab.runtime.orders import Configure, Order, Probe, Send, StationConfig, station_config
+from hoplab.model.scenario import Change, Demand, Flow
+from hoplab.protocol.frames import Header, Packet
+from hoplab.protocol.reservation.choice import Ticket
+from hoplab.runtime.orders import (
+    Configure,
+    Order,
+    Probe,
+    Reserve,
+    Send,
+    StationConfig,
+    Withdraw,
+    station_config,
+)
 from hoplab.runtime.rollcall import RollCall
-from hoplab.runtime.script import Cue, Departure, script
-from hoplab.trace.events import Changed, Converged, Edited, Ended, Injected
+from hoplab.runtime.script import Call, Cue, Departure, script
+from hoplab.trace.demands import Outcome
+from hoplab.trace.events import Changed, Converged, Edited, Ended, Injected, Requested, Withdrawn
 from hoplab.trace.observer import Observer
 
 
@@ -52,6 +63,7 @@ class Director:
         self._cue: Cue | None = next(self._script, None)
         self._packet_ids = count(sum(flow.count for flow in self._lab.traffic) + 1)
         self._roll_call = RollCall(observer)
+        self._retry_s = max((s.settings.reserve_refresh_s for s in self._lab.routers.values()), default=0.0)
         self._acted_at = 0.0
         self._closing = False
 
@@ -105,6 +117,8 @@ class Director:
         while (cue := self._cue) and zero + cue.at_s <= now:
             if isinstance(cue, Departure):
                 self._send(self._lab.traffic[cue.index], cue.packet, cue.index, now)
+            elif isinstance(cue, Call):
+                self._call(cue, now)
             else:
                 self.apply(cue, now)
             self._cue = next(self._script, None)
@@ -120,6 +134,9 @@ class Director:
             if observer.episodes and observer.episodes[-1].convergence_s is None and now < give_up_at:
                 self.deadline = give_up_at
                 return
+            if now < (quiet_at := self._demands_quiet_at()):
+                self.deadline = quiet_at
+                return
             self._closing = True
             self._probe(
                 self._roll_call.ask([r for r in self._network.lab.routers if r in self._running], now)
@@ -128,13 +145,33 @@ class Director:
             observer.observe([Ended(now)])
             self.finished, self._closing = True, False
 
+    def _demands_quiet_at(self) -> float:
+        """When every request has its answer, and those that a failure has hit have tried for a new path."""
+        demands, episodes = self.observer.demands, self.observer.episodes
+        give_up_at = max(self._acted_at, demands.answered_at) + self.patience_s
+        if demands.pending:
+            return give_up_at
+        if not demands.cases or not episodes:
+            return 0.0
+        settled_at = max(demands.news_at, episodes[-1].t + (episodes[-1].convergence_s or 0.0))
+        return min(give_up_at, settled_at + 2 * self._retry_s)
+
+    def _call(self, call: Call, now: float) -> None:
+        request, demand = call.request, call.demand
+        self.observer.observe([Withdrawn(now, request) if call.ends else Requested(now, request, demand.id)])
+        self._acted_at = now
+        if demand.source in self._running:
+            self._stage.order(demand.source, Withdraw(request) if call.ends else _reserve(request, demand))
+
     def _send(self, flow: Flow, packet_id: int, index: int | None, now: float) -> None:
-        ends, size = (flow.source, flow.target), flow.size_bytes
+        ends, size, mode = (flow.source, flow.target), flow.size_bytes, flow.carried_mode
+        request = None if flow.demand is None else self.observer.demands.carrier_of(flow.demand)
         self.observer.observe(
-            [Injected(now, packet_id, *ends, flow.cls, flow.mode, flow.bounds, size, index)]
+            [Injected(now, packet_id, *ends, flow.cls, mode, flow.bounds, size, index, request)]
         )
         if flow.source in self._running:
-            packet = Packet(packet_id, *ends, flow.cls, flow.bounds, flow.mode, size_bytes=size)
+            header: Header = {} if request is None else {"request": request}
+            packet = Packet(packet_id, *ends, flow.cls, flow.bounds, mode, 0, header, size)
             self._stage.order(flow.source, Send(packet))
 
     def _probe(self, routers: list[str]) -> None:
@@ -153,6 +190,13 @@ class Director:
             else:
                 self._running.add(router)
                 self._stage.start(self.config_of(router))
+                for case in self.observer.demands.standing_at(router):
+                    if case.outcome is Outcome.ADMITTED:
+                        self._stage.order(router, _reserve(case.request, case.demand, again=True))
+
+
+def _reserve(request: int, demand: Demand, *, again: bool = False) -> Reserve:
+    return Reserve(Ticket(request, demand.target, demand.cls, demand.bandwidth, demand.max_hops, again))
 
 
 def _patience_s(lab: Lab) -> float:

@@ -7,6 +7,7 @@ from hoplab.model.network import Network
 from hoplab.model.topology import LinkState, metrics_of
 from hoplab.protocol.config import Port, RouterConfig
 from hoplab.protocol.frames import Packet
+from hoplab.protocol.reservation.choice import Ticket
 
 
 class WireConfig(Struct, frozen=True):
@@ -45,7 +46,17 @@ class Restate(Struct, frozen=True, tag=True):
     """Report the whole present state again."""
 
 
-Order = Configure | Send | Probe | Restate
+class Reserve(Struct, frozen=True, tag=True):
+    """Find and book paths for this request, and keep them until it is withdrawn."""
+
+    ticket: Ticket
+
+
+class Withdraw(Struct, frozen=True, tag=True):
+    request: int
+
+
+Order = Configure | Send | Probe | Restate | Reserve | Withdraw
 
 
 def station_config(network: Network, router: str, seed: int, *, capture: bool = False) -> StationConfig:

@@ -1,16 +1,19 @@
-"""A lab's events and traffic, as one stream in order of time."""
+"""A lab's events, demands and traffic, as one stream in order of time."""
 
 import heapq
 from collections.abc import Iterator
 from itertools import accumulate
+from operator import attrgetter
 from random import Random
 
 from msgspec import Struct
 from msgspec.structs import replace
 
+from hoplab.model.impairments import Attack, Epidemic
 from hoplab.model.lab import Lab
-from hoplab.model.scenario import Arrivals, Change, Event, Flap, Flow, RouterEvent
+from hoplab.model.scenario import Arrivals, Change, Demand, Event, Flap, Flow, RouterEvent
 from hoplab.model.topology import LinkState
+from hoplab.runtime.impairments import changes_of
 
 
 class Departure(Struct, frozen=True, gc=False):
@@ -21,18 +24,44 @@ class Departure(Struct, frozen=True, gc=False):
     index: int
 
 
-Cue = Change | Departure
+class Call(Struct, frozen=True, gc=False):
+    """One request of a demand begins or ends. Ids follow the lab's order here too."""
+
+    at_s: float
+    request: int
+    demand: Demand
+    ends: bool = False
+
+
+Cue = Change | Call | Departure
+
+_time = attrgetter("at_s")
 
 
 def script(lab: Lab, seed: int) -> Iterator[Cue]:
-    """At one instant events come before packets, and each in the lab's order."""
+    """At one instant come events, ends of requests, new requests and packets, each in the lab's order."""
     first_ids = accumulate((flow.count for flow in lab.traffic), initial=1)
     flows = [
         _departures(flow, index, first, seed)
         for (index, flow), first in zip(enumerate(lab.traffic), first_ids, strict=False)
     ]
-    streams: list[Iterator[Cue]] = [*map(_changes, lab.events), *flows]
-    return heapq.merge(*streams, key=lambda cue: cue.at_s)
+    streams: list[Iterator[Cue]] = [changes(lab, seed), calls(lab, seed), *flows]
+    return heapq.merge(*streams, key=_time)
+
+
+def changes(lab: Lab, seed: int) -> Iterator[Change]:
+    """The lab's events, with flaps, attacks and epidemics spelt out."""
+    streams = (_changes(event, lab, f"{seed} event {index}") for index, event in enumerate(lab.events))
+    return heapq.merge(*streams, key=_time)
+
+
+def calls(lab: Lab, seed: int) -> Iterator[Call]:
+    first_ids = accumulate((demand.count for demand in lab.demands), initial=1)
+    streams = [
+        _calls(demand, first, f"{seed} demand {index}")
+        for (index, demand), first in zip(enumerate(lab.demands), first_ids, strict=False)
+    ]
+    return heapq.merge(*streams, key=lambda call: (call.at_s, not call.ends))
 
 
 def arrival_times(
@@ -51,7 +80,26 @@ def _departures(flow: Flow, index: int, first_id: int, seed: int) -> Iterator[De
     return (Departure(at_s, packet, index) for packet, at_s in enumerate(times, first_id))
 
 
-def _changes(event: Event) -> Iterator[Change]:
+def _calls(demand: Demand, first_id: int, seed: str) -> Iterator[Call]:
+    random = Random(f"{seed} holds")
+    # A Poisson process has no arrival at its very start, or all demands would begin with one burst.
+    lead_s = random.expovariate(1 / demand.interval_s) if demand.arrivals == "poisson" else 0.0
+    times = arrival_times(demand.at_s + lead_s, demand.count, demand.interval_s, demand.arrivals, seed)
+    ends: list[tuple[float, int]] = []
+    for request, at_s in enumerate(times, first_id):
+        while ends and ends[0][0] <= at_s:
+            yield Call(*heapq.heappop(ends), demand, ends=True)
+        yield Call(at_s, request, demand)
+        if hold_s := demand.hold_s:
+            held_s = random.expovariate(1 / hold_s) if demand.arrivals == "poisson" else hold_s
+            heapq.heappush(ends, (at_s + held_s, request))
+    yield from (Call(*end, demand, ends=True) for end in sorted(ends))
+
+
+def _changes(event: Event, lab: Lab, seed: str) -> Iterator[Change]:
+    if isinstance(event, Attack | Epidemic):
+        yield from changes_of(event, lab, Random(seed))
+        return
     if not isinstance(event, Flap):
         yield event
         return

@@ -18,7 +18,7 @@ from hoplab.protocol.frames import BadFrame, Packet
 from hoplab.protocol.outbox import Outgoing
 from hoplab.protocol.router import Router
 from hoplab.runtime.meter import Meter
-from hoplab.runtime.orders import Configure, Order, Probe, Send, StationConfig
+from hoplab.runtime.orders import Configure, Order, Probe, Reserve, Send, StationConfig, Withdraw
 from hoplab.runtime.wire import Wire
 from hoplab.trace.events import Captured, Dropped, Probed
 
@@ -65,6 +65,10 @@ class Station:
             self._out.report_overhead()
             counters = dict(sorted(self._out.counters.items()))
             self._out.reports.append(Probed(now, self.name, order.number, self._holding(), counters))
+        elif isinstance(order, Reserve):
+            self.router.head.reserve(order.ticket, now)
+        elif isinstance(order, Withdraw):
+            self.router.head.withdraw(order.request, now)
         else:
             self.router.restate(now)
 
@@ -166,7 +170,8 @@ class Station:
     def _holding(self) -> list[int]:
         queued = [frame.packet for wire in self._wires.values() for frame in wire.queued()]
         arriving = [_packet_in(data) for _, _, _, data in self._arriving]
-        return [packet.id for packet in (*queued, *arriving, *self.router.forwarding.held()) if packet]
+        waiting = *self.router.forwarding.held(), *self.router.head.held()
+        return [packet.id for packet in (*queued, *arriving, *waiting) if packet]
 
 
 def _packet_in(data: bytes) -> Packet | None:

@@ -13,6 +13,7 @@ from hoplab.protocol.reports import (
     Overhead,
     Record,
     Report,
+    Signalled,
     Started,
 )
 
@@ -79,6 +80,20 @@ class Injected(Record, frozen=True):
     bounds: Values | None = None
     size_bytes: int = 64
     flow: int | None = None
+    request: int | None = None  # whose reserved path it is to follow
+
+
+class Requested(Record, frozen=True):
+    """A request of the demand with this id was handed to its first router."""
+
+    request: int
+    demand: str
+
+
+class Withdrawn(Record, frozen=True):
+    """The request's holding time is over."""
+
+    request: int
 
 
 class Missing(Record, frozen=True):
@@ -99,6 +114,7 @@ Event = (
     | Hop
     | Overhead
     | Fault
+    | Signalled
     | Launched
     | Dropped
     | Probed
@@ -108,6 +124,8 @@ Event = (
     | Edited
     | Converged
     | Injected
+    | Requested
+    | Withdrawn
     | Missing
     | Ended
 )

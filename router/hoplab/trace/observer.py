@@ -9,9 +9,11 @@ from collections.abc import Callable, Iterable
 
 from hoplab.model.lab import Lab
 from hoplab.model.network import Network
-from hoplab.protocol.reports import Advertised, Computed, Fault, Hop, Overhead, Record, Started
+from hoplab.model.scenario import RouterEvent
+from hoplab.protocol.reports import Advertised, Computed, Fault, Hop, Overhead, Record, Signalled, Started
 from hoplab.trace.beliefs import Beliefs
 from hoplab.trace.convergence import Convergence
+from hoplab.trace.demands import Demands
 from hoplab.trace.episodes import Episode
 from hoplab.trace.events import (
     Changed,
@@ -24,6 +26,8 @@ from hoplab.trace.events import (
     Launched,
     Missing,
     Probed,
+    Requested,
+    Withdrawn,
 )
 from hoplab.trace.journey import Journey
 from hoplab.trace.stitcher import Stitcher
@@ -39,6 +43,7 @@ class Observer:
         self.truth = Truth(self.network)
         self.beliefs = Beliefs()
         self.convergence = Convergence(self.network, self.beliefs)
+        self.demands = Demands(self.network)
         self.journeys: deque[Journey] = deque(maxlen=keep)
         self.episodes: list[Episode] = []
         self.gaps: list[Gap] = []
@@ -74,6 +79,8 @@ class Observer:
                 self.stitcher.note_missing(event.packet, event.t)
             case Started() | Advertised() | Computed() | Changed() | Edited():
                 self._note_routing(event)
+            case Requested() | Withdrawn() | Signalled():
+                self.demands.note(event)
             case Launched():
                 self.launches[event.router] = event
             case Probed():
@@ -102,6 +109,8 @@ class Observer:
                 self.network.apply(event.change, event.t)
                 self.episodes.append(Episode(event.t, event.change))
                 self._unsettled.append(self.episodes[-1])
+                if isinstance(event.change, RouterEvent) and not event.change.up:
+                    self.demands.note_crash(event.change.router, event.t)
             case Edited():
                 from hoplab.formats.labfile import build_lab
 

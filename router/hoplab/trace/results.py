@@ -12,6 +12,7 @@ from msgspec import Struct, field, to_builtins
 from hoplab.model.metrics import Values
 from hoplab.model.scenario import Expectation, Flow, Verdict
 from hoplab.trace.causes import Cause, cause_of
+from hoplab.trace.demand_results import DemandResult
 from hoplab.trace.journey import Journey
 
 
@@ -103,7 +104,14 @@ class FlowResult(Result, frozen=True):
         verdicts = {verdict.value: counts[verdict] for verdict in Verdict}
         jitter_ms = round(fmean(steps), 6) if steps else None
         return cls(
-            flow.source, flow.target, flow.cls, flow.mode, len(packets), verdicts, percentiles, jitter_ms
+            flow.source,
+            flow.target,
+            flow.cls,
+            flow.carried_mode,
+            len(packets),
+            verdicts,
+            percentiles,
+            jitter_ms,
         )
 
 
@@ -128,8 +136,8 @@ class RouterResult(Result, frozen=True):
 
 
 class Run(Result, frozen=True):
-    """`packets` and `flows` are in the lab's order. `gaps` states what reports are known to be missing, and
-    `errors` what plug-ins failed."""
+    """`packets`, `flows` and `demands` are in the lab's order. `gaps` states what reports are known to be
+    missing, and `errors` what plug-ins failed."""
 
     lab: str
     backend: str
@@ -141,6 +149,7 @@ class Run(Result, frozen=True):
     events: list[EventResult]
     gaps: list[str]
     errors: list[str]
+    demands: list[DemandResult] = []
 
     @property
     def ok(self) -> bool:

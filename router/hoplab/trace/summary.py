@@ -6,6 +6,7 @@ from collections import defaultdict
 
 from hoplab.model.scenario import Verdict
 from hoplab.trace.causes import Why
+from hoplab.trace.demand_results import demand_results
 from hoplab.trace.episodes import describe
 from hoplab.trace.journey import Journey
 from hoplab.trace.observer import Observer
@@ -40,6 +41,7 @@ def summarise(observer: Observer, backend: str, seed: int) -> Run:
         events=_events(observer, journeys, packets),
         gaps=gaps,
         errors=[f"{fault.router}: {fault.message}" for fault in observer.faults],
+        demands=demand_results(observer),
     )
 
 

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from hoplab.formats import limits
 from hoplab.formats.documents import Key
+from hoplab.formats.resolve import impairments
 from hoplab.formats.resolve.findings import Findings, unknown_name
 from hoplab.formats.resolve.ids import assign_ids, default_id
 from hoplab.formats.resolve.values import ValueReader
@@ -39,7 +40,8 @@ def with_scenario(lab: Lab, spec: LabSpec, findings: Findings) -> Lab:
         ("demands",), "requests", sum(each.count for each in demands.values()), limits.MAX_REQUESTS
     )
     findings.within(("traffic",), "packets", sum(flow.count for flow in traffic), limits.MAX_PACKETS)
-    findings.within(("events",), "events", sum(event.count or 1 for event in spec.events), limits.MAX_EVENTS)
+    changes = sum(impairments.most_changes(event, lab) for event in spec.events)
+    findings.within(("events",), "events", changes, limits.MAX_EVENTS)
     tunnels = scene.tunnels(spec.tunnels)
     return replace(lab, traffic=traffic, events=events, demands=tuple(demands.values()), tunnels=tunnels)
 
@@ -100,8 +102,13 @@ class _Scene:
         return {name: self._demand(("demands", index), name, specs[index]) for index, name in enumerate(ids)}
 
     def event(self, key: Key, spec: EventSpec) -> Event:
-        change = self._change(key, spec)
+        if spec.epidemic:
+            self._check_end(key, spec.at + spec.epidemic.steps * spec.epidemic.step)
+            return impairments.epidemic(key, spec, spec.epidemic, self.lab, self.findings)
         self._check_end(key, spec.at + (spec.every or 0) * ((spec.count or 1) - 1) + (spec.lasts or 0))
+        if spec.attack:
+            return impairments.attack(key, spec, spec.attack, self.lab, self.findings)
+        change = self._change(key, spec)
         return change if spec.lasts is None else Flap(change, spec.lasts, spec.every or 0.0, spec.count or 1)
 
     def tunnels(self, specs: list[TunnelSpec]) -> tuple[Tunnel, ...]:

@@ -1,0 +1,35 @@
+"""`hoplab plan`."""
+
+from typing import TYPE_CHECKING
+
+import typer
+
+from hoplab.cli.labs import takes_lab
+from hoplab.cli.output import JsonFlag, Panel, print_json
+from hoplab.cli.rules import AlgorithmOption, BackupOption, ProtectionOption, overruled
+
+if TYPE_CHECKING:
+    from hoplab.model.lab import Lab
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=Panel.OFFLINE)(plan)
+
+
+@takes_lab
+def plan(
+    lab: "Lab",
+    protection: ProtectionOption = None,
+    algorithm: AlgorithmOption = None,
+    backup: BackupOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Reserve primary and backup paths for the lab's demands in their order, and report what that books."""
+    from hoplab.cli.plan import print_plan
+    from hoplab.studies.plan import plan
+
+    result = plan(overruled(lab, protection, algorithm, backup))
+    if as_json:
+        print_json(result.to_json())
+    else:
+        print_plan(result)

@@ -1,0 +1,198 @@
+"""Booking a path hop by hop, as soft state.
+
+A router holds a booking only while the router before it keeps asking, and asks the next one in turn. So each
+hop mends its own lost frames, and whatever a crash or a lost release leaves behind times out.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import islice
+
+from hoplab.model.booking import Bookings, Claim, Room
+from hoplab.protocol.adjacency import Adjacency
+from hoplab.protocol.config import RouterConfig
+from hoplab.protocol.frames import Book, Booked, Obstacle, PathId, Refuse, Release, Signal, Signals
+from hoplab.protocol.outbox import Outbox
+
+_MAX_HOLDS = 1_000_000  # as many requests as a lab may have
+_SIGNALS_A_FRAME = 64
+_FIRST_RETRY = 1 / 8  # of the time between refreshes
+
+
+@dataclass(slots=True)
+class Hold:
+    """A booking on the first link of `route`. `upstream` is the link it came by; None at the first router."""
+
+    route: list[str]
+    bandwidth: float
+    claim: Claim
+    upstream: str | None
+    expires_at: float
+    confirmed: bool = False  # by all routers further on
+    send_at: float = math.inf
+    patience_s: float = 0.0  # since the last answer
+
+
+class Signalling:
+    """`answers` collects what comes back for the router's own paths, and `changed` is set by any booking."""
+
+    def __init__(self, config: RouterConfig, adjacencies: Mapping[str, Adjacency], out: Outbox) -> None:
+        self.holds: dict[PathId, Hold] = {}
+        self.links: dict[str, Bookings[PathId]] = {}
+        self.answers: list[Booked | Refuse] = []
+        self.changed = False
+        self.deadline = math.inf
+        self._config = config
+        self._adjacencies = adjacencies
+        self._out = out
+        self._queued: dict[str, list[Signal]] = {}
+
+    def rooms(self) -> dict[str, Room]:
+        """What is left on each link that has both a bandwidth and bookings."""
+        limited = (item for item in sorted(self.links.items()) if item[1].capacity < math.inf)
+        return {link: bookings.room for link, bookings in limited if bookings.claims}
+
+    def carries(self, link: str) -> bool:
+        return self._is_up(link) and self._adjacencies[link].port.carries_data
+
+    def follow(self, config: RouterConfig) -> None:
+        """Give up what rested on a link that has gone down, or no longer fits one."""
+        self._config = config
+        for path, hold in list(self.holds.items()):
+            if hold.upstream is not None and not self._is_up(hold.upstream):
+                self.release(path)
+            elif not self.carries(hold.route[0]):
+                self._break(path, Obstacle.DOWN)
+        for link, bookings in list(self.links.items()):
+            if link not in config.ports:
+                del self.links[link]
+            elif bookings.capacity != self._capacity(link):
+                self.changed = True
+                for path in bookings.resize(self._capacity(link)):
+                    self._break(path, Obstacle.SHRUNK)
+
+    def open(self, path: PathId, route: list[str], bandwidth: float, claim: Claim, now: float) -> None:
+        """Book a path that starts here, or claim it anew."""
+        self._book(None, Book(path, route, bandwidth, claim), math.inf, now)
+
+    def release(self, path: PathId) -> None:
+        if path in self.holds:
+            self._send(self._forget(path).route[0], Release(path))
+
+    def receive(self, link: str, frame: Signals, now: float) -> None:
+        for signal in frame.signals:
+            hold = self.holds.get(signal.path)
+            if isinstance(signal, Book):
+                self._book(link, signal, now + frame.timeout_s, now)
+            elif isinstance(signal, Release):
+                if hold and hold.upstream == link:
+                    self.release(signal.path)
+            elif hold and hold.route[0] == link:
+                self._hear_answer(hold, signal, now)
+            elif isinstance(signal, Booked):  # a late copy of a request has booked what nobody wants
+                self._send(link, Release(signal.path))
+
+    def advance(self, now: float) -> None:
+        if now < self.deadline:
+            return
+        for path, hold in list(self.holds.items()):
+            if now >= hold.expires_at:
+                self._out.counters["bookings-expired"] += 1
+                self.release(path)
+            elif now >= hold.send_at:
+                self._ask(path, hold, now)
+        self.deadline = min((min(h.send_at, h.expires_at) for h in self.holds.values()), default=math.inf)
+
+    def flush(self) -> None:
+        """Send what has collected for each neighbour, in as few frames as may be."""
+        queued, self._queued = self._queued, {}
+        for link, signals in queued.items():
+            rest = iter(signals)
+            while self._is_up(link) and (some := list(islice(rest, _SIGNALS_A_FRAME))):
+                adjacency, timeout_s = self._adjacencies[link], self._config.settings.reserve_timeout_s
+                frame = Signals(adjacency.session, adjacency.peer_session, timeout_s, some)
+                self._out.send_signals(link, frame)
+
+    def _book(self, upstream: str | None, book: Book, expires_at: float, now: float) -> None:
+        path, hold = book.path, self.holds.get(book.path)
+        if not book.route:
+            self._answer(upstream, Booked(path, book.claim))
+        elif not hold:
+            self._admit(path, Hold(book.route, book.bandwidth, book.claim, upstream, expires_at), now)
+        elif hold.upstream == upstream:
+            hold.expires_at = expires_at
+            if (hold.claim, book.claim) == (Claim.STANDBY, Claim.ACTIVE):
+                self._activate(path, hold, now)
+            elif hold.confirmed:
+                self._answer(upstream, Booked(path, hold.claim))
+
+    def _admit(self, path: PathId, hold: Hold, now: float) -> None:
+        link = hold.route[0]
+        if not self.carries(link):
+            self._refuse(path, hold, Obstacle.DOWN)
+            return
+        if link not in self.links:
+            self.links[link] = Bookings(self._capacity(link))
+        if len(self.holds) < _MAX_HOLDS and self.links[link].take(path, hold.claim, hold.bandwidth):
+            self.holds[path], self.changed = hold, True
+            self._ask(path, hold, now)
+        else:
+            self._refuse(path, hold, Obstacle.FULL)
+
+    def _activate(self, path: PathId, hold: Hold, now: float) -> None:
+        if self.links[hold.route[0]].take(path, Claim.ACTIVE, hold.bandwidth):
+            hold.claim, hold.confirmed, hold.patience_s, self.changed = Claim.ACTIVE, False, 0.0, True
+            self._ask(path, hold, now)
+        else:
+            self._break(path, Obstacle.FULL)
+
+    def _ask(self, path: PathId, hold: Hold, now: float) -> None:
+        """Send the request on, and again ever more slowly until it is answered."""
+        link, refresh_s = hold.route[0], self._config.settings.reserve_refresh_s
+        round_trip_s = 2 * self._config.ports[link].values.get("delay", 0.0) / 1000
+        hold.patience_s = min(refresh_s, 2 * hold.patience_s or _FIRST_RETRY * refresh_s + round_trip_s)
+        hold.send_at = now + max(hold.patience_s, 1e-6)
+        self.deadline = min(self.deadline, hold.send_at, hold.expires_at)
+        self._send(link, Book(path, hold.route[1:], hold.bandwidth, hold.claim))
+
+    def _hear_answer(self, hold: Hold, answer: Booked | Refuse, now: float) -> None:
+        if isinstance(answer, Refuse):
+            self._answer(self._forget(answer.path).upstream, answer)
+        elif answer.claim is hold.claim:
+            # All bookings are refreshed on one beat, and so share frames.
+            refresh_s = self._config.settings.reserve_refresh_s
+            hold.send_at, hold.patience_s = (now // refresh_s + 1) * refresh_s, 0.0
+            self.deadline = min(self.deadline, hold.send_at)
+            if not hold.confirmed:
+                hold.confirmed = True
+                self._answer(hold.upstream, answer)
+
+    def _break(self, path: PathId, obstacle: Obstacle) -> None:
+        self._refuse(path, self.holds[path], obstacle)
+        self.release(path)
+
+    def _refuse(self, path: PathId, hold: Hold, obstacle: Obstacle) -> None:
+        self._out.counters["bookings-refused"] += 1
+        self._answer(hold.upstream, Refuse(path, self._config.name, hold.route[0], obstacle))
+
+    def _forget(self, path: PathId) -> Hold:
+        hold = self.holds.pop(path)
+        self.links[hold.route[0]].release(path)
+        self.changed = True
+        return hold
+
+    def _answer(self, upstream: str | None, answer: Booked | Refuse) -> None:
+        if upstream is None:
+            self.answers.append(answer)
+        else:
+            self._send(upstream, answer)
+
+    def _send(self, link: str, signal: Signal) -> None:
+        self._queued.setdefault(link, []).append(signal)
+
+    def _is_up(self, link: str) -> bool:
+        return link in self._adjacencies and self._adjacencies[link].up
+
+    def _capacity(self, link: str) -> float:
+        return self._config.ports[link].values.get("bandwidth", math.inf)

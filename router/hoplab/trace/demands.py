@@ -1,0 +1,96 @@
+"""What the observer knows of each request for a reservation."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from hoplab.model.network import Network
+from hoplab.model.scenario import Demand
+from hoplab.protocol.reports import Signalled, Step
+from hoplab.trace.events import Requested, Withdrawn
+
+
+class Outcome(StrEnum):
+    ADMITTED = "admitted"
+    NO_PATH = "no-path-known"
+    REFUSED = "refused-on-the-way"
+    ROUTER_DOWN = "router-down"
+    UNANSWERED = "unanswered"
+
+
+_ANSWERS = {Step.BOOKED: Outcome.ADMITTED, Step.NO_PATH: Outcome.NO_PATH, Step.REFUSED: Outcome.REFUSED}
+
+
+@dataclass(slots=True)
+class Case:
+    """One request. The first of `steps` is its answer."""
+
+    request: int
+    demand: Demand
+    t: float
+    outcome: Outcome = Outcome.UNANSWERED
+    steps: list[Signalled] = field(default_factory=list)
+    withdrawn_at: float | None = None
+
+
+class Demands:
+    """A request is `pending` until it has an answer, and standing until it is refused or withdrawn."""
+
+    def __init__(self, network: Network) -> None:
+        self.cases: dict[int, Case] = {}
+        self.pending: set[int] = set()
+        self.answered_at = self.news_at = 0.0
+        self._network = network
+        self._demands = {demand.id: demand for demand in network.lab.demands}
+        self._standing: dict[str, dict[str, dict[int, Case]]] = {}  # by first router, then by demand
+
+    def standing_at(self, router: str) -> Iterator[Case]:
+        return (case for cases in self._standing.get(router, {}).values() for case in cases.values())
+
+    def carrier_of(self, demand: str) -> int:
+        """The request whose path the demand's packets take: the oldest that stands, or 0."""
+        return next(iter(self._standing_of(self._demands[demand])), 0)
+
+    def note(self, event: Requested | Withdrawn | Signalled) -> None:
+        if isinstance(event, Requested):
+            self._note_request(event)
+        elif case := self.cases.get(event.request):
+            if isinstance(event, Withdrawn):
+                case.withdrawn_at = event.t
+                self._standing_of(case.demand).pop(case.request, None)
+            elif self._is_up(event.router):
+                self._note_step(case, event)
+
+    def note_crash(self, router: str, t: float) -> None:
+        for case in [self.cases[request] for request in sorted(self.pending)]:
+            if case.demand.source == router:
+                self._answer(case, Outcome.ROUTER_DOWN, t)
+        for case in self.standing_at(router):
+            case.steps.append(Signalled(t, router, case.request, Step.BROKEN, place=router))
+
+    def _note_request(self, event: Requested) -> None:
+        case = self.cases[event.request] = Case(event.request, self._demands[event.demand], event.t)
+        self.pending.add(case.request)
+        self._standing_of(case.demand)[case.request] = case
+        if not self._is_up(case.demand.source):
+            self._answer(case, Outcome.ROUTER_DOWN, event.t)
+
+    def _note_step(self, case: Case, step: Signalled) -> None:
+        if case.request in self.pending and step.step in _ANSWERS:
+            self._answer(case, _ANSWERS[step.step], step.t)
+            case.steps.append(step)
+        elif case.outcome is Outcome.ADMITTED:
+            case.steps.append(step)
+            self.news_at = max(self.news_at, step.t)
+
+    def _answer(self, case: Case, outcome: Outcome, t: float) -> None:
+        case.outcome, self.answered_at = outcome, max(self.answered_at, t)
+        self.pending.remove(case.request)
+        if outcome is not Outcome.ADMITTED:
+            self._standing_of(case.demand).pop(case.request, None)
+
+    def _standing_of(self, demand: Demand) -> dict[int, Case]:
+        return self._standing.setdefault(demand.source, {}).setdefault(demand.id, {})
+
+    def _is_up(self, router: str) -> bool:
+        return self._network.is_up(router, self._network.revision)
