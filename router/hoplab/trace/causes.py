@@ -152,8 +152,8 @@ def _circumstance(journey: Journey) -> Cause | None:
     rules = "the bounds" if journey.cls.tags == TagRule() else "the class's bounds and tags"
     within = f" within {rules}" if best.status is Status.INFEASIBLE else ""
     sentence = f"There was no path from {sent.source} to {sent.target}{within}."
-    first = Turn(journey, 0)
-    if stale := first.stale_on(first.plan, []):
+    first = Turn(journey, 0) if journey.hops else None
+    if first and (stale := first.stale_on(first.plan, [])):
         tried = f"Router {sent.source} tried all the same: {_outdated(first, stale)}."
         return Cause(Why.STALE, f"{sentence} {tried}", sent.source, 0)
     return Cause(Why.NO_PATH, sentence)
