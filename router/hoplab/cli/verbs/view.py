@@ -1,0 +1,140 @@
+"""`hoplab view` and `hoplab report`."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hoplab.cli.labs import takes_lab
+from hoplab.cli.outfile import ForceFlag, OutOption, deliver
+from hoplab.cli.output import Panel, progress, warn
+from hoplab.formats.files import check_writable
+from hoplab.model.errors import InputError
+
+if TYPE_CHECKING:
+    from hoplab.model.lab import Lab
+    from hoplab.web.reel import Reel
+    from hoplab.web.server import Served
+
+_SOURCE_HELP = "The folder of a saved run, or a lab to run in virtual time."
+_Source = Annotated[str | None, typer.Argument(metavar="[RUN_DIR | LAB]", help=_SOURCE_HELP)]
+_Seed = Annotated[int, typer.Option(metavar="N", help="For everything random in a lab.")]
+_Packet = Annotated[
+    int | None, typer.Option(metavar="ID", help="The packet to show; by default the first to come to harm.")
+]
+_LOOPBACK = ("127.0.0.1", "::1", "localhost")
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=Panel.RUN)(view)
+    app.command(rich_help_panel=Panel.RUN)(report)
+
+
+def _takes_run(verb: Callable[..., None]) -> Callable[..., None]:
+    """Like `takes_lab`; but if the argument is a folder, the verb gets that as `saved`."""
+    command = takes_lab(verb)
+
+    @functools.wraps(command)
+    def either(*, lab: str | None, **given: Any) -> None:
+        saved = Path(lab) if lab and Path(lab).is_dir() else None
+        command(lab=None if saved else lab, saved=saved, **given)
+
+    own = dict(inspect.signature(command).parameters)
+    own["lab"] = own["lab"].replace(annotation=_Source)
+    del own["saved"]
+    either.__signature__ = inspect.Signature(list(own.values()))  # type: ignore[attr-defined]
+    either.__annotations__ = {name: each.annotation for name, each in own.items()}
+    return either
+
+
+@_takes_run
+def view(
+    lab: "Lab | None",
+    saved: Path | None,
+    name: Annotated[
+        str | None, typer.Option("--lab", metavar="NAME", help="The live lab to show, where several run.")
+    ] = None,
+    packet: _Packet = None,
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Listen on this address.")] = _LOOPBACK[0],
+    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="0 takes a free one.")] = 0,
+    seed: _Seed = 0,
+) -> None:
+    """Serve a web page with the map, the timeline and every trace. No RUN_DIR or LAB: the live lab."""
+    import asyncio
+
+    from hoplab.web.saved import report_of
+    from hoplab.web.server import serve, serve_page, with_token
+
+    run = saved or lab
+    if run and name is not None:
+        raise InputError("give a saved run or a lab to play, or --lab for a live one, not both")
+    if not run and packet is not None:
+        raise InputError("--packet chooses among the packets of a run, so it needs RUN_DIR or LAB")
+    if not host:
+        raise InputError("--host needs an address; 0.0.0.0 stands for all")
+    if host not in _LOOPBACK:
+        warn(f"whoever can reach {host} can read the page, and nothing is encrypted")
+    page = report_of(_reel(run, seed), packet) if run else None
+
+    async def show() -> None:
+        if page:
+            async with serve_page(page, host=host, port=port) as served:
+                await _announce(served, served.url)
+        else:
+            from hoplab.runtime.live import connect
+
+            async with connect(name) as live, serve(live, host=host, port=port, token=live.token) as served:
+                await _announce(served, with_token(served.url, live.token))
+            progress("The lab has ended.")
+
+    with suppress(KeyboardInterrupt):
+        asyncio.run(show())
+
+
+async def _announce(served: "Served", address: str) -> None:
+    print(address, flush=True)
+    progress("Open that address in a browser. Ctrl-C stops serving it.")
+    await served.following
+
+
+@_takes_run
+def report(
+    lab: "Lab | None",
+    saved: Path | None,
+    out: OutOption = None,
+    packet: _Packet = None,
+    svg: Annotated[
+        bool, typer.Option("--svg", help="Draw one packet's trace; implied by --out FILE.svg.")
+    ] = False,
+    dark: Annotated[bool, typer.Option("--dark", help="Draw the SVG on a dark ground.")] = False,
+    force: ForceFlag = False,
+    seed: _Seed = 0,
+) -> None:
+    """Write a run as one HTML file that needs nothing else, or one packet's trace as SVG."""
+    from hoplab.web.saved import report_of, svg_of
+
+    run, suffix = saved or lab, out.suffix.lower() if out else ""
+    if not run:
+        raise InputError("name a saved run or a lab, as in: hoplab report detour --out detour.html")
+    if suffix in (".png", ".pdf", ".jpg", ".jpeg"):
+        raise InputError(f"a report is HTML or SVG, not {suffix}; name a file that ends in .html or .svg")
+    svg |= suffix == ".svg"
+    if dark and not svg:
+        raise InputError("--dark is for an SVG; the HTML report follows its reader's theme")
+    if out and out != Path("-"):
+        check_writable(out, replace=force)
+    reel = _reel(run, seed)
+    deliver(svg_of(reel, packet, dark=dark) if svg else report_of(reel, packet).html, out, force=force)
+
+
+def _reel(run: "Path | Lab", seed: int) -> "Reel":
+    from hoplab.web.saved import reel_of
+
+    reel = reel_of(run, seed)
+    if not reel.observer.ended:
+        warn(f"the run was cut short, with {len(reel.observer.stitcher.underway)} packets on their way")
+    return reel

@@ -1,0 +1,66 @@
+"""What the page may ask of a live lab, checked as a lab file's events and traffic are."""
+
+import msgspec
+from msgspec import Struct
+
+from hoplab.formats.resolve.findings import Findings, Refused
+from hoplab.formats.resolve.values import ValueReader
+from hoplab.model.errors import InputError
+from hoplab.model.lab import Lab
+from hoplab.model.metrics import Values
+from hoplab.model.scenario import Change, Flow, LinkEvent, RouterEvent
+from hoplab.model.topology import LinkState
+from hoplab.protocol.modes import MODES
+
+
+class _Action(Struct, frozen=True, forbid_unknown_fields=True, tag_field="action"):
+    pass
+
+
+class _Link(_Action, frozen=True, tag="link"):
+    link: str
+    state: LinkState | None = None
+    values: dict[str, str | float] = {}
+
+
+class _Router(_Action, frozen=True, tag="router"):
+    router: str
+    up: bool
+
+
+class _Send(_Action, frozen=True, tag="send"):
+    source: str
+    target: str
+    cls: str
+    mode: str
+
+
+_DECODER = msgspec.json.Decoder(_Link | _Router | _Send)
+
+
+def read_action(body: bytes, lab: Lab) -> Change | Flow:
+    try:
+        action = _DECODER.decode(body)
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        raise InputError(f"not an action: {error}") from error
+    if isinstance(action, _Link):
+        if not action.state and not action.values:
+            raise InputError(f"give link {action.link!r} a state or a new value")
+        return LinkEvent(0, lab.link(action.link).id, action.state, _values(action.values, lab))
+    if isinstance(action, _Router):
+        lab.site(action.router)
+        return RouterEvent(0, action.router, action.up)
+    lab.site(action.source)
+    lab.site(action.target)
+    MODES.named(action.mode)
+    return Flow(action.source, action.target, lab.service(action.cls).name, mode=action.mode)
+
+
+def _values(given: dict[str, str | float], lab: Lab) -> Values:
+    findings = Findings()
+    try:
+        values = ValueReader(lab.metrics, findings).direction((), given)
+        findings.stop_if_any()
+    except Refused:
+        raise InputError("; ".join(f"{key[-1]}: {message}" for key, message in findings.problems)) from None
+    return values

@@ -1,0 +1,139 @@
+"""A live lab's scenes, for any number of pages. Neither it nor they hold more than a window of the past."""
+
+import asyncio
+from collections import deque
+from collections.abc import AsyncGenerator
+from typing import NamedTuple
+
+import msgspec
+
+from hoplab.model.scenario import Flow
+from hoplab.trace.journey import Journey
+from hoplab.trace.observer import Observer
+from hoplab.web.actions import read_action
+from hoplab.web.reel import Reel, sample
+from hoplab.web.scenes import Scene, State, Track
+from hoplab.web.source import Source
+
+_CUT_S = 0.2
+_CARDS_A_CUT = 2  # explaining a packet costs far more than forwarding it
+_CARDS_IN_A_BURST = 200
+_KEPT_JOURNEYS = 5000
+
+
+class Window(NamedTuple):
+    """The most that is kept of the past; but the latest scene always is."""
+
+    scenes: int = 3000
+    packets: int = 600
+    size_bytes: int = 6_000_000
+
+
+class _Kept(NamedTuple):
+    scene: Scene
+    encoded: bytes
+
+
+class Feed:
+    def __init__(self, source: Source, window: Window = Window()) -> None:  # noqa: B008
+        self._source = source
+        self._window = window
+        self._observer = Observer(source.lab, keep=_KEPT_JOURNEYS)
+        self._reel = Reel(self._observer, f"live lab {source.name}")
+        self._fresh: deque[Journey] = deque(maxlen=_KEPT_JOURNEYS)
+        self._observer.on_journey.append(self._fresh.append)
+        self._asked_for: deque[int] = deque(maxlen=_CARDS_IN_A_BURST)
+        self._allowance = _CARDS_IN_A_BURST
+        self._kept: deque[_Kept] = deque()
+        self._kept_packets = self._kept_bytes = self._forgotten = 0
+        self._opening = Scene()
+        self._opening_states: dict[tuple[Track, str], State] = {}
+        self._news = asyncio.Event()
+        self._is_over = False
+        self.cut()
+
+    async def run(self) -> None:
+        """Follow the lab until it ends."""
+        cutter = asyncio.create_task(self._keep_cutting())
+        try:
+            async for batch in self._source.events():
+                self._observer.observe(batch)
+                if cutter.done():
+                    cutter.result()
+        finally:
+            cutter.cancel()
+            self._is_over = True
+            self.cut()
+            self._announce()
+
+    async def act(self, body: bytes) -> int | None:
+        """Do what a page asks. A packet that it sends always gets a card, and its id is returned."""
+        action = read_action(body, self._observer.network.lab)
+        if not isinstance(action, Flow):
+            await self._source.apply(action)
+            return None
+        packet = await self._source.send(action)
+        self._asked_for.append(packet)
+        return packet
+
+    async def scenes(self) -> AsyncGenerator[bytes]:
+        """As JSON: the window, and then each new scene. A reader that falls out of the window starts anew."""
+        number = -1
+        while True:
+            if number < self._forgotten:
+                number = self._forgotten
+                opening = msgspec.structs.replace(self._opening, states=list(self._opening_states.values()))
+                yield msgspec.json.encode({"restart": opening})
+            elif number < self._forgotten + len(self._kept):
+                number += 1
+                yield self._kept[number - 1 - self._forgotten].encoded
+            elif self._is_over:
+                return
+            else:
+                await self._news.wait()
+
+    def cut(self) -> None:
+        scene = self._reel.cut(self._chosen())
+        last = self._kept[-1].scene if self._kept else Scene()
+        if scene == Scene(end=last.end, zero=last.zero, verdicts=last.verdicts):
+            return
+        self._kept_packets += len(scene.packets)
+        self._kept_bytes += len(msgspec.json.encode(scene))
+        while self._kept and self._is_overfull():
+            self._forget(self._kept.popleft().scene)
+        scene.since = self._opening.since
+        self._kept.append(_Kept(scene, msgspec.json.encode(scene)))
+        self._announce()
+
+    async def _keep_cutting(self) -> None:
+        while True:
+            await asyncio.sleep(_CUT_S)
+            self.cut()
+
+    def _announce(self) -> None:
+        self._news.set()
+        self._news = asyncio.Event()
+
+    def _chosen(self) -> list[Journey]:
+        chosen = sample(self._fresh, self._allowance)
+        self._fresh.clear()
+        self._allowance = min(_CARDS_IN_A_BURST, self._allowance - len(chosen) + _CARDS_A_CUT)
+        for journey in self._observer.journeys if self._asked_for else ():
+            if journey.sent.packet in self._asked_for:
+                self._asked_for.remove(journey.sent.packet)
+                chosen.append(journey)
+        return list(dict.fromkeys(chosen))
+
+    def _is_overfull(self) -> bool:
+        held = len(self._kept) + 1, self._kept_packets, self._kept_bytes
+        return any(amount > most for amount, most in zip(held, self._window, strict=True))
+
+    def _forget(self, scene: Scene) -> None:
+        """Keep only how it left things."""
+        self._forgotten += 1
+        self._kept_packets -= len(scene.packets)
+        self._kept_bytes -= len(msgspec.json.encode(msgspec.structs.replace(scene, since=None)))
+        self._opening = Scene(setting=scene.setting or self._opening.setting, since=scene.end, end=scene.end)
+        for state in scene.states:
+            for name in state.names:
+                self._opening_states[state.track, name] = State(state.t, state.track, [name], state.value)

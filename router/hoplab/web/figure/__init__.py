@@ -1,0 +1,77 @@
+"""One packet's trace as an SVG figure: the cause in words, the map, and the budget bars."""
+
+from textwrap import shorten, wrap
+
+from hoplab.web.cards import Bar, Card
+from hoplab.web.chart.labels import text_width
+from hoplab.web.figure.network import NetworkDrawing
+from hoplab.web.figure.sheet import Sheet
+from hoplab.web.scenes import Scene
+
+_MARGIN = 28
+_STORY_LETTERS, _STORY_SIZE, _STORY_LEADING = 135, 17, 24
+_NARROWEST = 1180
+_ROW = 38
+_COLUMN, _FULL_BAR = 100, 70
+
+
+def figure_of(scene: Scene, *, dark: bool = False) -> str:
+    """Of the scene's one packet."""
+    assert scene.setting
+    (card,), chart = scene.packets, scene.setting.chart
+    title = f"{card.source} → {card.target}, {card.cls}, {card.mode}: {card.verdict}"
+    sheet = Sheet(title, card.story, dark=dark)
+    sheet.text(complex(_MARGIN, 36), title, size=23, bold=True)
+    story = wrap(card.story, _STORY_LETTERS)
+    for index, line in enumerate(story):
+        sheet.text(complex(_MARGIN, 70 + index * _STORY_LEADING), line, size=_STORY_SIZE)
+    top = 70 + len(story) * _STORY_LEADING
+
+    network = NetworkDrawing(sheet, chart, scene, card, complex(_MARGIN, top))
+    network.draw()
+    corner = _draw_budget(sheet, card, complex(2 * _MARGIN + network.size.real, top + 30))
+    bottom = max(top + network.size.imag, corner.imag) + 20
+    notes = _draw_legend(sheet, card, chart.key, complex(_MARGIN, bottom))
+    width = max(_NARROWEST, corner.real, notes.real, text_width(title, 24) + _MARGIN) + _MARGIN
+    return sheet.finished(complex(width, notes.imag + _MARGIN))
+
+
+def _draw_budget(sheet: Sheet, card: Card, corner: complex) -> complex:
+    """Returns its far corner."""
+    marks = [("wrong turn" if row.is_wrong_turn else "stale" if row.is_stale else "") for row in card.rows]
+    first = max([70, *(text_width(row.router, 15) for row in card.rows)]) + 16
+    sheet.text(corner, "Budget used, hop by hop" if card.bounds else "Hop by hop", size=15, bold=True)
+    for column, (name, limit) in enumerate(card.bounds):
+        at = corner + complex(first + column * _COLUMN, 30)
+        sheet.text(at, name, "muted", bold=True)
+        sheet.text(at + 16j, limit, "muted")
+    at = corner + 76j
+    for row, mark in zip(card.rows, marks, strict=True):
+        if row.skipped:
+            sheet.text(at, f"… {row.skipped} more hops among the same routers", "muted")
+            at += _ROW * 1j
+        sheet.text(at, row.router, "bad" if row.is_wrong_turn else "ink", 15, bold=True)
+        if mark:
+            sheet.text(at + 15j, mark, "bad" if row.is_wrong_turn else "doubt", 12)
+        for column, bar in enumerate(row.bars):
+            _draw_bar(sheet, bar, at + first + column * _COLUMN)
+        at += _ROW * 1j
+    return at + max(250, first + len(card.bounds) * _COLUMN)
+
+
+def _draw_bar(sheet: Sheet, bar: Bar, at: complex) -> None:
+    sheet.text(at, bar.spent + " ✕" * bar.broken, "bad" if bar.broken else "ink", bold=bar.broken)
+    sheet.box(at + 10j, _FULL_BAR + 8j, "rule")
+    sheet.box(at + 10j, _FULL_BAR * bar.share + 8j, "bad" if bar.broken else "route")
+    sheet.box(at + _FULL_BAR + 7j, 1.5 + 14j, "ink")
+
+
+def _draw_legend(sheet: Sheet, card: Card, key: str, at: complex) -> complex:
+    """Returns its far corner."""
+    notes = [f"taken: {card.route}", f"optimum: {card.optimum}", *([f"on links: {key}"] if key else [])]
+    notes = [shorten(note, 200, placeholder=" …") for note in notes]
+    sheet.line([at + 2, at + 28], "route", 4)
+    sheet.line([at + 7 + 22j, at + 23 + 22j], "optimum", 14)
+    for index, note in enumerate(notes):
+        sheet.text(at + complex(40, 22 * index), note, "muted", 14)
+    return at + complex(40 + max(text_width(note, 14) for note in notes), 22 * (len(notes) - 1))

@@ -1,0 +1,161 @@
+"""The figure's map: the network as it was when the packet ended, and its route over the optimum."""
+
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from hoplab.web.cards import Card
+from hoplab.web.chart import Chart, Spot
+from hoplab.web.chart.labels import label_centre, text_width
+from hoplab.web.figure.sheet import Sheet, spelled
+from hoplab.web.scenes import LinkTruth, Scene
+
+_ASIDE = 16
+_PILL_HEIGHT = 22
+_PILLS = {
+    "turn": ("paper", "bad"),
+    "failed": ("bad", "bad-soft"),
+    "terminal": ("route", "route-soft"),
+    "values": ("muted", "paper"),
+}
+
+
+class _Curve(NamedTuple):
+    start: complex
+    control: complex
+    end: complex
+
+    def at(self, share: float) -> complex:
+        return (1 - share) ** 2 * self.start + 2 * share * (1 - share) * self.control + share**2 * self.end
+
+
+class NetworkDrawing:
+    """Drawn at `corner`. Its `size` has room for the labels at its edges."""
+
+    def __init__(self, sheet: Sheet, chart: Chart, scene: Scene, card: Card, corner: complex) -> None:
+        self._sheet, self._chart, self._card, self._corner = sheet, chart, card, corner
+        self._lines = {line.id: line for line in chart.links}
+        self._truth = {
+            (state.track, name): state.value
+            for state in scene.states
+            if state.t <= card.end + 1e-9
+            for name in state.names
+        }
+        margin = complex(max(140, *(text_width(name) + 70 for name, _, _ in card.callouts)), 50)
+        xs, ys = [spot.x for spot in chart.routers], [spot.y for spot in chart.routers]
+        shift = corner + margin - complex(min(xs), min(ys))
+        self.size = complex(max(xs) - min(xs), max(ys) - min(ys)) + 2 * margin
+        self._points = {spot.name: complex(spot.x, spot.y) + shift for spot in chart.routers}
+        self._graticule = [[complex(*point) + shift for point in line] for line in chart.graticule]
+        self._weight = min(1.0, 0.3 + chart.radius / 26)
+
+    def draw(self) -> None:
+        sheet, chart = self._sheet, self._chart
+        self._draw_graticule()
+        for link in self._card.optimal_links:
+            sheet.line([*self._curve(link)], "optimum", 26 * self._weight, "Q")
+        links = {link: self._truth.get(("link", link)) for link in self._lines}
+        for link, truth in links.items():
+            if isinstance(truth, LinkTruth) and truth.state == "up":
+                sheet.line([*self._curve(link)], "wire", 1.8 * self._weight, "Q")
+            elif truth:
+                sheet.line([*self._curve(link)], "bad", 2, "Q", stroke_dasharray="6 6")
+        self._draw_route()
+        for link, truth in links.items():
+            if isinstance(truth, LinkTruth) and truth.state != "up":
+                self._pill(self._curve(link).at(0.5), f"✕ {truth.state}", "failed")
+            elif isinstance(truth, LinkTruth) and truth.label:
+                self._pill(self._curve(link).at(0.5), truth.label, "values")
+        spots = [spot for spot in chart.routers if self._truth.get(("router", spot.name)) is not None]
+        for spot in spots:
+            self._draw_router(spot.name)
+        self._draw_labels(spots)
+
+    def _draw_graticule(self) -> None:
+        def is_inside(point: complex) -> bool:
+            offset = point - self._corner
+            return 0 <= offset.real <= self.size.real and 0 <= offset.imag <= self.size.imag
+
+        for line in self._graticule:
+            steps = pairwise(line)
+            fine = (a + (b - a) * tenth / 10 for a, b in steps for tenth in range(10))
+            for inside, stretch in groupby(fine, is_inside):
+                if inside:
+                    points = list(stretch)
+                    self._sheet.line([*points[::10], points[-1]], "grid", 1)
+
+    def _curve(self, link: str, tail: str | None = None, aside: float = 0) -> _Curve:
+        line = self._lines[link]
+        start, end, bend = self._points[line.a], self._points[line.b], line.bend
+        if tail == line.b:
+            start, end, bend = end, start, -bend
+        right = (end - start) * 1j / (abs(end - start) or 1)
+        return _Curve(start, (start + end) / 2 + right * 2 * (bend + aside), end)
+
+    def _draw_route(self) -> None:
+        for stroke in self._card.strokes:
+            curve = self._curve(stroke.link, stroke.tail, _ASIDE * stroke.aside)
+            colour = "bad" if stroke.astray else "route"
+            self._sheet.line([*curve], colour, 5 * self._weight, "Q")
+            share = 0.76 if self._chart.metrics else 0.5
+            way = curve.at(share + 0.01) - curve.at(share)
+            if abs(curve.end - curve.start) > 2 * self._chart.radius + 12:
+                tips = [curve.at(share) + tip * way / abs(way) for tip in (-7 - 7j, 8, -7 + 7j)]
+                self._sheet.add("polygon", points=spelled(tips), fill=colour)
+
+    def _draw_router(self, name: str) -> None:
+        card, at, radius = self._card, self._points[name], self._chart.radius
+        is_visited = any(row.router == name for row in card.rows)
+        fill = (
+            "bad" if name == card.wrong_turn else "route" if name in (card.source, card.target) else "paper"
+        )
+        rim = fill if fill != "paper" else "route" if is_visited else "muted"
+        look: dict[str, str | float] = {
+            "fill": fill,
+            "stroke": rim,
+            "stroke_width": 2.5 if is_visited else 1.4,
+        }
+        if not self._truth["router", name]:
+            fill = "paper"
+            look |= {"fill": fill, "stroke": "bad", "stroke_dasharray": "3 3"}
+            for arm in (radius + 2) * (1 + 1j), (radius + 2) * (1 - 1j):
+                self._sheet.line([at - arm, at + arm], "bad", 2)
+        self._sheet.add("circle", cx=at.real, cy=at.imag, r=radius, **look)
+        if self._chart.discs:
+            ink = "ink" if fill == "paper" else "paper"
+            self._sheet.text(at, name, ink, 0.9 * radius, bold=True, anchor="middle")
+
+    def _draw_labels(self, spots: list[Spot]) -> None:
+        """The route's routers are always named, and the others where they cover nothing."""
+        chart = self._chart
+        boxes: list[tuple[complex, float]] = []
+        sides = {spot.name: complex(*spot.side) for spot in chart.routers}
+
+        def is_free(centre: complex, width: float) -> bool:
+            return not any(
+                abs((centre - at).real) < (width + other) / 2 and abs((centre - at).imag) < _PILL_HEIGHT
+                for at, other in boxes
+            )
+
+        for name, note, kind in self._card.callouts:
+            if text := note if chart.discs else ": ".join(filter(None, (name, note))):
+                width = text_width(text) + 14
+                ways = (sides[name] * 1j ** (eighth / 2) for eighth in (0, 1, -1, 2, -2, 3, -3, 4))
+                centres = [
+                    label_centre(self._points[name], way, chart.radius, width, _PILL_HEIGHT) for way in ways
+                ]
+                boxes.append((next((each for each in centres if is_free(each, width)), centres[0]), width))
+                self._pill(boxes[-1][0], text, kind)
+        named = {name for name, _, _ in self._card.callouts}
+        for spot in () if chart.discs else spots:
+            centre = label_centre(
+                self._points[spot.name], sides[spot.name], chart.radius, text_width(spot.name)
+            )
+            if spot.fits and spot.name not in named and is_free(centre, text_width(spot.name)):
+                self._sheet.text(centre, spot.name, "muted", anchor="middle")
+
+    def _pill(self, centre: complex, text: str, kind: str) -> None:
+        ink, ground = _PILLS[kind]
+        is_plain = kind == "values"
+        size = complex(text_width(text) + (4 if is_plain else 14), _PILL_HEIGHT)
+        self._sheet.box(centre - size / 2, size, ground, rx=11, stroke="rule" if is_plain else "none")
+        self._sheet.text(centre, text, ink, bold=not is_plain, anchor="middle")

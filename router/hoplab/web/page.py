@@ -1,0 +1,62 @@
+"""The page as one HTML file, which is the same whether it is served or sent to someone."""
+
+import re
+from base64 import b64encode
+from collections.abc import Iterator
+from hashlib import sha256
+from html import escape
+from importlib.resources import files
+from string import Template
+from typing import NamedTuple
+
+import msgspec
+
+from hoplab.web.scenes import Scene
+
+_STATIC = files("hoplab.web") / "static"
+_STYLES = ("theme.css", "page.css", "map.css", "panels.css")
+_HOME, _NOWHERE = "'self'", "'none'"
+_IMPORT = re.compile(r'^import (\{[^}]*\}) from "\./(\w+)\.js";$', re.MULTILINE)
+_EXPORT = re.compile(r"^export (?=(?:async )?(?:function|class|const) (\w+))", re.MULTILINE)
+
+
+class Page(NamedTuple):
+    """`policy` is its Content-Security-Policy: nothing runs but its own script, and nothing is loaded."""
+
+    html: str
+    policy: str
+
+
+def page_of(title: str, scene: Scene | None, *, packet: int | None = None) -> Page:
+    """The page of a whole run, open at this packet; without a scene, the page of a live lab."""
+    script = "\n".join(['"use strict";', *_modules("main", set())])
+    style = "\n".join(map(static_text, _STYLES))
+    policy = (
+        f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; img-src data:; "
+        f"connect-src {_NOWHERE if scene else _HOME}; base-uri 'none'; form-action 'none'"
+    )
+    # Without a `<`, no name can end the script element or open a comment in it.
+    data = msgspec.json.encode({"scene": scene, "packet": packet}).decode().replace("<", "\\u003c")
+    html = Template(static_text("index.html")).substitute(
+        title=escape(title), policy=policy, style=style, data=data, script=script
+    )
+    return Page(html, policy)
+
+
+def static_text(name: str) -> str:
+    return (_STATIC / name).read_text(encoding="utf-8")
+
+
+def _digest(text: str) -> str:
+    return f"'sha256-{b64encode(sha256(text.encode()).digest()).decode()}'"
+
+
+def _modules(name: str, done: set[str]) -> Iterator[str]:
+    """A module after those that it imports, each in a scope of its own: one file can import nothing."""
+    done.add(name)
+    source = static_text(f"{name}.js")
+    for _, needed in _IMPORT.findall(source):
+        if needed not in done:
+            yield from _modules(needed, done)
+    body = _EXPORT.sub("", _IMPORT.sub(r"const \1 = \2Module;", source))
+    yield f"const {name}Module = (() => {{\n{body}return {{ {', '.join(_EXPORT.findall(source))} }};\n}})();"

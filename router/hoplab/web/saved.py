@@ -1,0 +1,55 @@
+"""A whole run, from its record or by playing a lab in virtual time, as a report or as the SVG of a trace."""
+
+from pathlib import Path
+
+from hoplab.model.errors import InputError
+from hoplab.model.lab import Lab
+from hoplab.model.scenario import Verdict
+from hoplab.runtime.sim import Simulation
+from hoplab.trace.journey import Journey
+from hoplab.trace.observer import Observer
+from hoplab.trace.packets import Selection, select
+from hoplab.trace.record import SavedRun
+from hoplab.web.figure import figure_of
+from hoplab.web.page import Page, page_of
+from hoplab.web.reel import Reel, sample
+
+MOST_PACKETS = 2000
+
+
+def reel_of(run: Path | Lab, seed: int = 0) -> Reel:
+    if isinstance(run, Lab):
+        reel = Reel(Observer(run), f"sim, seed {seed}")
+        Simulation(reel.observer, seed).run()
+    else:
+        saved = SavedRun(run)
+        reel = Reel(Observer(saved.lab), f"{saved.backend}, seed {saved.seed}")
+        reel.observer.observe(saved.events())
+    if not reel.observer.ended:
+        reel.mark_trouble("the run was cut short")
+    return reel
+
+
+def report_of(reel: Reel, packet: int | None = None) -> Page:
+    """The page, open at that packet, with all others or a sample of them."""
+    chosen = _chosen(reel.observer, packet)
+    scene = reel.cut(dict.fromkeys([*chosen, *sample(reel.observer.journeys, MOST_PACKETS)]))
+    return page_of(reel.observer.network.lab.name, scene, packet=chosen[0].sent.packet if chosen else None)
+
+
+def svg_of(reel: Reel, packet: int | None = None, *, dark: bool = False) -> str:
+    chosen = _chosen(reel.observer, packet)
+    if not chosen:
+        raise InputError("the run has no packet to draw; give the lab some traffic, as with --traffic 1")
+    return figure_of(reel.cut(chosen), dark=dark)
+
+
+def _chosen(observer: Observer, packet: int | None) -> list[Journey]:
+    """The packet with that id, or else the first of those that fared worst; none in a run without any."""
+    if packet is not None:
+        return select(observer, Selection([packet]))
+    journeys = select(observer, Selection())
+    harmed = (journey for journey in journeys if journey.verdict is not Verdict.DELIVERED)
+    astray = (journey for journey in journeys if not journey.on_optimum)
+    first = next(harmed, None) or next(astray, None)
+    return [first] if first else journeys[:1]

@@ -1,0 +1,93 @@
+"""What the page is told. It holds no more than it is sent, and works nothing out about routing.
+
+Times are seconds since the run began.
+"""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from hoplab.web.cards import Card
+from hoplab.web.chart import Chart
+
+Track = Literal["link", "router", "view"]
+
+
+class LinkTruth(Struct, frozen=True):
+    """`values` has each metric with its value from `a` to `b`, and back. `label` goes on the map."""
+
+    state: str
+    label: str
+    values: list[tuple[str, str, str]]
+
+
+class Error(Struct, frozen=True):
+    link: str
+    text: str
+    since: float
+
+
+class View(Struct, frozen=True, omit_defaults=True):
+    """Where a router's tables differ from the truth; `more` counts the errors left out.
+
+    `unheard` is a hexadecimal number with a bit for each router of the chart whose advert it lacks.
+    """
+
+    unheard: str = ""
+    errors: tuple[Error, ...] = ()
+    more: int = 0
+
+
+Value = LinkTruth | View | bool | None
+"""Of a link, a view, or whether a router is up. None for what is not in the lab."""
+
+
+class State(Struct, frozen=True, array_like=True):
+    """From `t` on, these links or routers have this value."""
+
+    t: float
+    track: Track
+    names: list[str]
+    value: Value
+
+
+class Flight(Struct, frozen=True, array_like=True):
+    """Adverts that were news to their receiver cross a link: its index in the chart, and whether from `a`."""
+
+    start: float
+    end: float
+    link: int
+    forward: int
+
+
+class Moment(Struct, frozen=True):
+    """A mark on the timeline. Without `text` it only gives what follows it room there."""
+
+    t: float
+    kind: Literal["change", "settled", "advert", "trouble"]
+    text: str = ""
+
+
+class Setting(Struct, frozen=True):
+    name: str
+    about: str
+    chart: Chart
+    classes: list[str]
+    modes: list[str]
+
+
+class Scene(Struct, kw_only=True):
+    """All that happened up to `end` since the last scene. The page forgets what ended by `since`.
+
+    `zero` is the time of first convergence, and `verdicts` counts all packets so far, with a card or not.
+    """
+
+    setting: Setting | None = None
+    since: float | None = None
+    end: float = 0.0
+    zero: float | None = None
+    states: list[State] = []
+    flights: list[Flight] = []
+    moments: list[Moment] = []
+    packets: list[Card] = []
+    verdicts: dict[str, int] = {}

@@ -1,0 +1,128 @@
+"""Serves the page of a saved run or of a live lab."""
+
+import asyncio
+import os
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from contextlib import aclosing, asynccontextmanager, suppress
+from typing import NamedTuple
+from urllib.parse import quote
+
+from hoplab.model.errors import HoplabError, InputError, RunError
+from hoplab.web.feed import Feed
+from hoplab.web.guards import refusal_to_act, refusal_to_show
+from hoplab.web.page import Page, page_of
+from hoplab.web.source import Source
+
+try:
+    from aiohttp import web
+except ImportError as missing:
+    raise RunError(
+        "serving the page needs aiohttp: pip install 'hoplab[web]'. `hoplab report` works without it"
+    ) from missing
+
+LOOPBACK = "127.0.0.1"
+_LARGEST_ACTION_BYTES = 64 * 1024
+_HEADERS = {
+    "Cache-Control": "no-store",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "no-referrer",
+    "X-Content-Type-Options": "nosniff",
+}
+
+_Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+
+
+class Served(NamedTuple):
+    """`url` has no token. `following` ends when the lab does, and raises what went wrong with it."""
+
+    url: str
+    port: int
+    following: "asyncio.Future[None]"
+
+
+def with_token(url: str, token: str) -> str:
+    """The address at which the page can act. Browsers send the part after `#` to no server."""
+    return f"{url}#token={quote(token, safe='')}"
+
+
+@asynccontextmanager
+async def serve(source: Source, *, host: str = LOOPBACK, port: int = 0, token: str) -> AsyncIterator[Served]:
+    """Serve a live lab; on a free port if `port` is 0. It prints and logs nothing."""
+    feed = Feed(source)
+    routes = [web.get("/scenes", _streaming(feed)), web.post("/actions", _acting(feed, token))]
+    async with _listening(page_of(source.lab.name, None), routes, host, port) as (url, port):
+        following = asyncio.create_task(feed.run())
+        try:
+            yield Served(url, port, following)
+        finally:
+            following.cancel()
+            await asyncio.gather(following, return_exceptions=True)
+
+
+@asynccontextmanager
+async def serve_page(page: Page, *, host: str = LOOPBACK, port: int = 0) -> AsyncIterator[Served]:
+    """Serve a page that has its run inside."""
+    async with _listening(page, (), host, port) as (url, port):
+        yield Served(url, port, asyncio.get_running_loop().create_future())
+
+
+@asynccontextmanager
+async def _listening(
+    page: Page, routes: Iterable[web.RouteDef], host: str, port: int
+) -> AsyncIterator[tuple[str, int]]:
+    @web.middleware
+    async def guard(request: web.Request, handler: _Handler) -> web.StreamResponse:
+        if refusal := refusal_to_show(request.headers, host):
+            return web.Response(status=403, text=refusal)
+        return await handler(request)
+
+    async def show(_: web.Request) -> web.Response:
+        return web.Response(text=page.html, content_type="text/html")
+
+    async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
+        response.headers.update(
+            _HEADERS | {"Content-Security-Policy": f"{page.policy}; frame-ancestors 'none'"}
+        )
+
+    app = web.Application(middlewares=[guard], client_max_size=_LARGEST_ACTION_BYTES)
+    app.add_routes([web.get("/", show), *routes])
+    app.on_response_prepare.append(add_headers)
+    runner = web.AppRunner(app, access_log=None, shutdown_timeout=1, handler_cancellation=True)
+    await runner.setup()
+    try:
+        try:
+            await web.TCPSite(runner, host, port).start()
+        except OSError as error:
+            reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+            raise RunError(f"cannot serve the page on {host} port {port}: {reason}") from error
+        port = runner.addresses[0][1]
+        name = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
+        yield f"http://{f'[{name}]' if ':' in name else name}:{port}/", port
+    finally:
+        await runner.cleanup()
+
+
+def _streaming(feed: Feed) -> _Handler:
+    async def stream(request: web.Request) -> web.StreamResponse:
+        response = web.StreamResponse(headers={"Content-Type": "text/event-stream"})
+        await response.prepare(request)
+        with suppress(ConnectionError):
+            async with aclosing(feed.scenes()) as scenes:
+                async for scene in scenes:
+                    await response.write(b"data: %b\n\n" % scene)
+            await response.write(b"event: over\ndata:\n\n")
+        return response
+
+    return stream
+
+
+def _acting(feed: Feed, token: str) -> _Handler:
+    async def act(request: web.Request) -> web.Response:
+        if refusal := refusal_to_act(request.headers, token):
+            return web.Response(status=403, text=refusal)
+        try:
+            return web.json_response({"packet": await feed.act(await request.read())})
+        except HoplabError as error:
+            return web.Response(status=400 if isinstance(error, InputError) else 503, text=str(error))
+
+    return act

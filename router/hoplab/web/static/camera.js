@@ -1,0 +1,105 @@
+// From the chart to the screen. Zooming moves things apart, and leaves their size alone.
+import { byId } from "./dom.js";
+
+const KEY_STEP = 60;
+const MOST_ZOOM = 30;
+const ARROWS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
+
+export class Camera {
+  constructor(stage, onMove) {
+    Object.assign(this, { stage, onMove, version: 0, width: 0, height: 0 });
+    new ResizeObserver(() => this.chart && this.resize()).observe(stage);
+    this.listen();
+  }
+
+  show(chart) {
+    this.chart = chart;
+    this.spots = new Map(chart.routers.map((spot) => [spot.name, spot]));
+    this.lines = new Map(chart.links.map((line) => [line.id, line]));
+    this.fit();
+  }
+
+  resize() {
+    if (this.isMoved) this.moved();
+    else this.fit();
+  }
+
+  fit() {
+    const { routers, discs, radius } = this.chart;
+    const [xs, ys] = [routers.map(({ x }) => x), routers.map(({ y }) => y)];
+    const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
+    const { clientWidth: width, clientHeight: height } = this.stage;
+    const [across, down] = [width - Math.min(width / 4, discs ? 240 : 200), height - 2 * radius - (routers.length > 16 ? 16 : 70)];
+    this.scale = this.fitted = Math.max(0.05, Math.min(across / (right - left), down / (bottom - top), 1.5));
+    this.x = (width - (left + right) * this.scale) / 2;
+    this.y = (height - (top + bottom) * this.scale) / 2;
+    this.moved(false);
+  }
+
+  moved(byHand = true) {
+    Object.assign(this, { isMoved: byHand, width: this.stage.clientWidth, height: this.stage.clientHeight });
+    this.radius = this.chart.radius * Math.max(0.7, Math.min(1.15, this.scale * 1.1));
+    this.version++;
+    this.onMove();
+  }
+
+  pan(dx, dy) {
+    this.x += dx;
+    this.y += dy;
+    this.moved();
+  }
+
+  zoom(factor, x = this.width / 2, y = this.height / 2) {
+    const by = Math.max(this.fitted / 2, Math.min(this.fitted * MOST_ZOOM, this.scale * factor)) / this.scale;
+    this.scale *= by;
+    this.pan((x - this.x) * (1 - by), (y - this.y) * (1 - by));
+  }
+
+  point(router) {
+    const { x, y } = this.spots.get(router);
+    return [x * this.scale + this.x, y * this.scale + this.y];
+  }
+
+  /** The link as it leaves `tail`, bent a further `aside` to the right. */
+  curve(link, tail = this.lines.get(link).a, aside = 0) {
+    const { a, b, bend } = this.lines.get(link);
+    const [[x0, y0], [x1, y1]] = (tail === a ? [a, b] : [b, a]).map((end) => this.point(end));
+    const length = Math.hypot(x1 - x0, y1 - y0) || 1;
+    const pull = 2 * Math.max(-0.3, Math.min(0.3, ((tail === a ? bend : -bend) + aside) / length));
+    const [cx, cy] = [(x0 + x1) / 2 - (y1 - y0) * pull, (y0 + y1) / 2 + (x1 - x0) * pull];
+    const mix = (s, p, q, r) => (1 - s) ** 2 * p + 2 * s * (1 - s) * q + s ** 2 * r;
+    return {
+      length,
+      path: () => (pull ? `M${x0} ${y0}Q${cx} ${cy} ${x1} ${y1}` : `M${x0} ${y0}L${x1} ${y1}`),
+      at: (share) => [mix(share, x0, cx, x1), mix(share, y0, cy, y1)],
+    };
+  }
+
+  listen() {
+    const { stage } = this;
+    const zooms = { "+": () => this.zoom(1.4), "-": () => this.zoom(1 / 1.4), 0: () => this.fit() };
+    zooms["="] = zooms["+"];
+    [byId("zoom-in").onclick, byId("zoom-out").onclick, byId("zoom-fit").onclick] = [zooms["+"], zooms["-"], zooms[0]];
+    stage.onkeydown = (event) => {
+      if (event.ctrlKey || event.metaKey || event.altKey || !(event.key in ARROWS || event.key in zooms)) return;
+      event.preventDefault();
+      if (event.key in ARROWS) this.pan(...ARROWS[event.key].map((way) => way * KEY_STEP));
+      else zooms[event.key]();
+    };
+    stage.onwheel = (event) => {
+      event.preventDefault();
+      const { left, top } = stage.getBoundingClientRect();
+      this.zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), event.clientX - left, event.clientY - top);
+    };
+    stage.onpointerdown = (event) => (this.grip = [event.clientX, event.clientY]);
+    stage.onpointermove = (event) => {
+      if (event.buttons !== 1 || !this.grip) return;
+      const [dx, dy] = [event.clientX - this.grip[0], event.clientY - this.grip[1]];
+      if (!stage.hasPointerCapture(event.pointerId) && Math.hypot(dx, dy) < 4) return; // still a click
+      stage.setPointerCapture(event.pointerId);
+      this.grip = [event.clientX, event.clientY];
+      this.pan(dx, dy);
+    };
+    stage.onpointerup = () => (this.grip = null);
+  }
+}

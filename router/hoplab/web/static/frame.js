@@ -1,0 +1,61 @@
+// What surrounds the map: the header, the caption, the tabs and the theme.
+import { badge, byId, counted, html, onChange, setOptions, setText } from "./dom.js";
+
+const TABS = ["packets", "routers", "links"];
+
+export function listenToFrame(choose) {
+  TABS.forEach((tab, index) => {
+    byId(`tab-${tab}`).onclick = () => choose({ tab });
+    byId(`tab-${tab}`).onkeydown = ({ key }) => {
+      const step = { ArrowLeft: -1, ArrowRight: 1 }[key];
+      if (!step) return;
+      const next = TABS.at((index + step) % TABS.length);
+      choose({ tab: next });
+      byId(`tab-${next}`).focus();
+    };
+  });
+  for (const what of ["router", "link"]) byId(what).onchange = () => choose({ [what]: byId(what).value });
+  const dark = matchMedia("(prefers-color-scheme: dark)");
+  dark.onchange = () => choose({ theme: dark.matches ? "dark" : "light" });
+  byId("theme").onclick = () => choose({ theme: document.documentElement.dataset.theme === "dark" ? "light" : "dark" });
+  dark.onchange();
+}
+
+export function drawFrame(run, choice) {
+  drawSetting(run.setting);
+  drawVerdicts(run.verdicts);
+  drawChoice(choice.tab, choice.theme, choice.router, choice.link);
+}
+
+const drawSetting = onChange(({ name, about, chart, classes, modes }) => {
+  setText(byId("name"), name);
+  setText(byId("about"), `${counted(chart.routers.length, "router")} · ${counted(chart.links.length, "link")} · ${about}`);
+  setText(byId("key"), chart.key && `on links: ${chart.key}`);
+  const routers = chart.routers.map((spot) => spot.name);
+  const isFirst = !byId("send-target").length;
+  for (const id of ["router", "send-source", "send-target"]) setOptions(byId(id), routers);
+  if (isFirst) byId("send-target").value = routers.at(-1);
+  setOptions(byId("link"), chart.links.map((line) => line.id));
+  setOptions(byId("send-class"), classes);
+  setOptions(byId("send-mode"), modes);
+});
+
+const drawVerdicts = onChange((verdicts) => {
+  byId("verdicts").replaceChildren(...Object.entries(verdicts).sort().map(([verdict, count]) => badge(verdict, count.toLocaleString("en"))));
+});
+
+const drawChoice = onChange((chosen, theme, router, link) => {
+  for (const tab of TABS) {
+    byId(tab).hidden = tab !== chosen;
+    byId(`tab-${tab}`).setAttribute("aria-selected", tab === chosen);
+    byId(`tab-${tab}`).tabIndex = tab === chosen ? 0 : -1;
+  }
+  document.documentElement.dataset.theme = theme;
+  setText(byId("theme"), theme === "dark" ? "Light" : "Dark");
+  [byId("router").value, byId("link").value] = [router, link];
+});
+
+export const drawCaption = onChange((headline, story, aside, verdict) => {
+  byId("headline").replaceChildren(html("span", {}, headline), aside ? html("small", {}, aside) : "", verdict ? badge(verdict) : "");
+  setText(byId("story"), story);
+});

@@ -1,0 +1,54 @@
+// The panels of one router and of one link, at the time shown.
+import { byId, counted, html, onChange, setOptions, setText } from "./dom.js";
+
+const MOST_NAMED = 30;
+
+function some(names) {
+  const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : "";
+  return names.slice(0, MOST_NAMED).join(", ") + more;
+}
+
+/** Returns the caption for the map. */
+export function drawRouter(run, router, t) {
+  const view = run.at("view", router, t);
+  const unheard = run.unheardBy(router, t);
+  const errors = (view?.errors ?? []).map(({ text, since }) => `${text}; untrue since ${run.clock(since)}.`);
+  if (view?.more) errors.push(`And ${view.more} more.`);
+  if (unheard.length) errors.push(`No advert yet of ${some(unheard)}.`);
+  const isUp = run.at("router", router, t);
+  const well = isUp ? "Its tables rest on the truth about every router that it can reach." : "It is down, and knows nothing.";
+  listErrors(errors.join("\0"), well);
+  const stale = run.setting.chart.routers.map(({ name }) => name).filter((name) => run.at("view", name, t));
+  setText(byId("stale"), some(stale) || "None.");
+  const faults = [
+    view?.errors && `${counted(view.errors.length + (view.more ?? 0), "error")} about links, marked “?”`,
+    unheard.length && `no advert of ${counted(unheard.length, "router")}, drawn faint`,
+  ];
+  return [`The network as ${router} sees it`, view ? `It has ${faults.filter(Boolean).join(", and ")}.` : well];
+}
+
+const listErrors = onChange((errors, well) => {
+  const items = errors ? errors.split("\0").map((error) => html("li", { class: "error" }, error)) : [html("li", {}, well)];
+  byId("errors").replaceChildren(...items);
+});
+
+/** Returns the caption for the map. */
+export function drawLink(run, link, t) {
+  const line = run.setting.chart.links.find(({ id }) => id === link);
+  if (!line) return ["Links", "This lab has none."];
+  const truth = run.at("link", link, t);
+  listValues(line, truth);
+  const state = { up: "It is up.", down: "It is down.", silent: "It has carrier, but loses every frame in at least one direction." };
+  const oneway = line.oneway ? ` Data goes only from ${line.a} to ${line.b}.` : "";
+  return [`Link ${link}`, `It joins ${line.a} and ${line.b}. ${state[truth?.state] ?? "It is not in the lab at this time."}${oneway}`];
+}
+
+const listValues = onChange(({ a, b }, truth) => {
+  const values = truth?.values ?? [];
+  const heads = ["metric", `${a} → ${b}`, `${b} → ${a}`].map((text) => html("th", { scope: "col" }, text));
+  const rows = values.map(([name, ...both]) =>
+    html("tr", {}, html("th", { scope: "row" }, name), ...both.map((value) => html("td", {}, value))),
+  );
+  byId("values").replaceChildren(html("thead", {}, html("tr", {}, ...heads)), html("tbody", {}, ...rows));
+  setOptions(byId("edit-metric"), [...new Set([...values.map(([name]) => name), "delay", "jitter", "loss", "bandwidth"])]);
+});

@@ -1,0 +1,71 @@
+// Ties the parts together. Any change asks for a frame, and each part redraws only what differs.
+import { Camera } from "./camera.js";
+import { byId } from "./dom.js";
+import { drawCaption, drawFrame, listenToFrame } from "./frame.js";
+import { drawLink, drawRouter } from "./inspect.js";
+import { goLive } from "./live.js";
+import { NetworkMap } from "./map.js";
+import { drawMotion } from "./motion.js";
+import { packetList, packetTrace } from "./packets.js";
+import { Player } from "./player.js";
+import { Run } from "./run.js";
+import { timeline } from "./timeline.js";
+
+const given = JSON.parse(byId("data").textContent);
+const run = new Run();
+const player = new Player(run);
+const choice = { tab: "packets", packet: null, router: null, link: null };
+let [isAsked, drawnAt] = [false, null];
+
+const camera = new Camera(byId("stage"), redraw);
+const map = new NetworkMap(run, camera, choose);
+const drawList = packetList(run, choose, !given.scene);
+const drawTrace = packetTrace(player, redraw);
+const drawTimeline = timeline(run, player, redraw);
+
+function choose(changes) {
+  Object.assign(choice, changes);
+  const { packet } = changes;
+  if (packet) player.seek((packet.rows.find((row) => row.is_wrong_turn) ?? packet.rows.at(-1))?.t ?? packet.start);
+  redraw();
+}
+
+function redraw() {
+  if (!isAsked) requestAnimationFrame(draw);
+  isAsked = true;
+}
+
+function draw(now) {
+  isAsked = false;
+  if (!run.setting) return;
+  player.advance(drawnAt === null ? 0 : Math.min(0.25, (now - drawnAt) / 1000));
+  choice.router ??= run.setting.chart.routers[0].name;
+  choice.link ??= run.setting.chart.links[0]?.id;
+  const only = (tab, chosen) => (choice.tab === tab ? chosen : null);
+  const packet = only("packets", choice.packet);
+  drawFrame(run, choice);
+  drawCaption(...caption(packet));
+  drawList(choice.packet, byId("filter").value, run.version);
+  drawTrace(choice.packet);
+  map.draw(player.t, { packet, router: only("routers", choice.router), link: only("links", choice.link) });
+  drawMotion(run, player, camera, packet);
+  drawTimeline(packet, choice.theme);
+  drawnAt = player.isMoving ? now : null;
+  if (player.isMoving) redraw();
+}
+
+function caption(packet) {
+  if (choice.tab === "routers") return drawRouter(run, choice.router, player.t);
+  if (choice.tab === "links") return drawLink(run, choice.link, player.t);
+  if (!packet) return ["The network", "Choose a packet, a router or a link, or move along the timeline."];
+  return [`${packet.source} → ${packet.target}`, packet.story, `${packet.cls} · ${packet.mode}`, packet.verdict];
+}
+
+listenToFrame(choose);
+if (given.scene) {
+  run.add(given.scene);
+  player.seek(run.end);
+  choose({ packet: run.packets.get(given.packet) ?? null });
+} else {
+  goLive(run, player, choose);
+}

@@ -1,0 +1,123 @@
+// The routers and links, as they truly are or as one router sees them, and the chosen packet's route.
+import { byId, onChange, svg } from "./dom.js";
+import { drawLabels } from "./labels.js";
+
+const ASIDE = 16;
+const CROSS = "m-6-6l12 12m0-12l-12 12";
+
+/** The curve along which a packet crossed a link. */
+export function wayOf(camera, packet, link, tail) {
+  return camera.curve(link, tail, packet.strokes.some((stroke) => stroke.link === link && stroke.aside) ? ASIDE : 0);
+}
+
+export class NetworkMap {
+  constructor(run, camera, choose) {
+    Object.assign(this, { run, camera });
+    const names = ["graticule", "optimum", "links", "route", "routers", "labels"];
+    this.layers = Object.fromEntries(names.map((name) => [name, svg("g", { id: `layer-${name}` })]));
+    byId("map").append(...Object.values(this.layers));
+    byId("map").onclick = ({ target }) => {
+      const { router, link } = target.closest("[data-router], [data-link]")?.dataset ?? {};
+      if (router !== undefined) choose({ tab: "routers", router });
+      else if (link !== undefined) choose({ tab: "links", link });
+    };
+    for (const step of ["build", "place", "paint", "trace", "label"]) this[step] = onChange(this[step].bind(this));
+  }
+
+  /** `packet`, `router` and `link` are those to stand out; each may be null. */
+  draw(t, { packet, router, link }) {
+    const { chart } = this.run.setting;
+    this.t = t;
+    this.build(chart);
+    this.place(this.camera.version);
+    this.paint(chart, packet, router, link, this.run.epoch(t));
+    this.trace(packet, this.camera.version);
+    this.label(packet, router, link, this.camera.version, this.texts);
+  }
+
+  build(chart) {
+    this.camera.show(chart);
+    byId("map").setAttribute("class", chart.routers.length > 60 ? "dense" : chart.routers.length > 16 ? "" : "small");
+    const paths = chart.graticule.map((line) => svg("path", { d: `M${line.join("L")}` }));
+    this.layers.graticule.replaceChildren(...paths);
+    const links = chart.links.map(({ id }) =>
+      svg("g", { "data-link": id }, svg("title", {}, id), svg("path", { class: "reach" }), svg("path", { class: "line" })),
+    );
+    const routers = chart.routers.map(({ name }) =>
+      svg("g", { "data-router": name }, svg("title", {}, name), svg("circle", { class: "stale-ring" }),
+        svg("circle", { class: "disc" }), chart.discs && svg("text", {}, name)),
+    );
+    this.layers.links.replaceChildren(...links);
+    this.layers.routers.replaceChildren(...routers);
+  }
+
+  place() {
+    const { camera, layers } = this;
+    layers.graticule.setAttribute("transform", `translate(${camera.x} ${camera.y}) scale(${camera.scale})`);
+    layers.routers.style.fontSize = `${camera.radius * 0.9}px`;
+    for (const element of layers.links.children) {
+      const path = camera.curve(element.dataset.link).path();
+      for (const index of [1, 2]) element.children[index].setAttribute("d", path);
+    }
+    for (const element of layers.routers.children) {
+      element.setAttribute("transform", `translate(${camera.point(element.dataset.router)})`);
+      element.children[1].setAttribute("r", camera.radius * 1.15 + 3);
+      element.children[2].setAttribute("r", camera.radius);
+    }
+  }
+
+  paint(chart, packet, viewer, chosenLink) {
+    const { run, t } = this;
+    const unheard = new Set(viewer === null ? [] : run.unheardBy(viewer, t));
+    const mistaken = new Set(run.at("view", viewer, t)?.errors?.map((error) => error.link));
+    const route = new Set(packet?.rows.map((row) => row.router));
+    const texts = chart.links.map(({ id, a, b, oneway }, index) => {
+      const truth = run.at("link", id, t);
+      const isIdle = [a, b].some((end) => !run.at("router", end, t) || unheard.has(end));
+      setClass(this.layers.links.children[index], `link ${truth?.state ?? "absent"}`, {
+        idle: isIdle, mistaken: mistaken.has(id), chosen: id === chosenLink,
+      });
+      if (!truth) return "";
+      const state = truth.state === "up" ? (oneway ? `${truth.label} one way` : truth.label) : `✕ ${truth.state}`;
+      return mistaken.has(id) ? `? ${state.replace("✕", "truly")}` : state;
+    });
+    if (texts.join("\n") !== this.texts?.join("\n")) this.texts = texts;
+    chart.routers.forEach(({ name }, index) => {
+      const isUp = run.at("router", name, t);
+      setClass(this.layers.routers.children[index], "router", {
+        absent: isUp === null, down: isUp === false, stale: run.at("view", name, t), idle: unheard.has(name),
+        visited: route.has(name), end: name === packet?.source || name === packet?.target,
+        wrong: name === packet?.wrong_turn, chosen: name === viewer,
+      });
+    });
+    this.layers.routers.querySelectorAll(".cross").forEach((cross) => cross.remove());
+    for (const down of this.layers.routers.querySelectorAll(".down")) {
+      down.append(svg("path", { class: "cross", d: `M0 0${CROSS}`, transform: `scale(${chart.radius / 9 + 0.4})` }));
+    }
+  }
+
+  trace(packet) {
+    const { camera } = this;
+    const band = packet?.optimal_links.map((link) => camera.curve(link).path()).join("");
+    this.layers.optimum.replaceChildren(...(band ? [svg("path", { class: "optimum", d: band })] : []));
+    const strokes = (packet?.strokes ?? []).map(({ link, tail, astray }) => {
+      const way = wayOf(camera, packet, link, tail);
+      const share = camera.chart.metrics.length ? 0.76 : 0.5; // the middle is the label's
+      const [[x, y], [x1, y1]] = [way.at(share), way.at(share + 0.01)];
+      const turned = `translate(${x} ${y}) rotate(${(Math.atan2(y1 - y, x1 - x) * 180) / Math.PI})`;
+      const hasRoom = way.length > 2 * camera.radius + 12;
+      return svg("g", { class: astray ? "astray" : undefined }, svg("path", { class: "taken", d: way.path() }),
+        hasRoom && svg("path", { class: "arrow", d: "M-7-7L8 0L-7 7z", transform: turned }));
+    });
+    this.layers.route.replaceChildren(...strokes);
+  }
+
+  label(packet, router, link) {
+    this.layers.labels.replaceChildren(...drawLabels(this.camera, this.texts, { packet, router, link }));
+  }
+}
+
+function setClass(element, always, flags) {
+  const names = [always, ...Object.keys(flags).filter((flag) => flags[flag])].join(" ");
+  if (element.getAttribute("class") !== names) element.setAttribute("class", names);
+}

@@ -1,0 +1,100 @@
+// The list of packets, and the chosen one hop by hop.
+import { badge, byId, counted, definitions, html, onChange, setText } from "./dom.js";
+
+const MOST_LISTED = 150;
+const FILTER_FROM = 9;
+const FULL_BAR = 80; // per cent of a bar's room, so that going over the bound shows
+
+export function packetList(run, choose, isLive) {
+  const [list, filter] = [byId("list"), byId("filter")];
+  const items = new Map();
+  filter.oninput = () => choose({});
+
+  function item(packet) {
+    const radio = html("input", { type: "radio", name: "packet", value: packet.id });
+    radio.onchange = () => choose({ packet });
+    return html("label", {}, radio, html("span", { class: "id" }, `#${packet.id}`),
+      html("span", { class: "ends" }, html("bdi", {}, packet.source), " → ", html("bdi", {}, packet.target),
+        html("small", {}, run.setting.classes.length > 1 && `${packet.cls} · `, packet.mode)),
+      badge(packet.verdict));
+  }
+
+  return onChange((chosen, query) => {
+    const matching = [...run.packets.values()].filter(matcher(query));
+    const shown = new Set(isLive ? matching.slice(-MOST_LISTED) : matching.slice(0, MOST_LISTED));
+    if (chosen && matcher(query)(chosen)) shown.add(run.packets.get(chosen.id) ?? chosen);
+    const ordered = [...shown].sort((a, b) => (isLive ? b.id - a.id : a.id - b.id));
+    const ids = new Set(ordered.map(({ id }) => id));
+    // Items that stay are left in place, so that the keyboard's focus does too.
+    for (const [id, element] of items) if (!ids.has(id)) (element.remove(), items.delete(id));
+    ordered.forEach((packet, index) => {
+      if (!items.has(packet.id)) list.insertBefore(items.set(packet.id, item(packet)).get(packet.id), list.children[index]);
+      const radio = items.get(packet.id).firstChild;
+      if (packet.id === chosen?.id && !radio.checked) radio.parentNode.scrollIntoView({ block: "nearest" });
+      radio.checked = packet.id === chosen?.id;
+    });
+    const sent = Object.values(run.verdicts).reduce((sum, count) => sum + count, 0);
+    filter.hidden = run.packets.size < FILTER_FROM && !query;
+    const kept = run.packets.size < sent ? `; ${run.packets.size.toLocaleString("en")} are kept on this page` : "";
+    const listed = ordered.length < sent ? `Listing ${ordered.length} of ${counted(sent, "packet")}${kept}.` : "";
+    setText(byId("listed"), sent ? listed : "No packet has been sent.");
+  });
+}
+
+/** Each word must be the packet's id or a router on its way, or begin its class, mode or verdict. */
+function matcher(query) {
+  const words = query.toLowerCase().split(/\s+/).filter(Boolean);
+  return (packet) =>
+    words.every(
+      (word) =>
+        word === `#${packet.id}` ||
+        [packet.cls, packet.mode, packet.verdict].some((fact) => fact.toLowerCase().startsWith(word)) ||
+        [packet.target, ...packet.rows.map((row) => row.router)].some((name) => name.toLowerCase().split(/\s+/).includes(word)),
+    );
+}
+
+export function packetTrace(player, redraw) {
+  let picked = null;
+  const drawTable = onChange((packet) => {
+    byId("trace").hidden = !packet;
+    if (!packet) return;
+    byId("replay").onclick = () => (player.replay(packet), redraw());
+    picked = packet.rows.find((row) => row.is_wrong_turn);
+    const pick = (row) => ((picked = row), player.seek(row.t), redraw());
+    const bounds = packet.bounds.map(([name, limit]) => html("th", { scope: "col" }, name, html("small", {}, limit)));
+    byId("hops").replaceChildren(
+      html("thead", {}, html("tr", {}, html("th", { scope: "col" }, "router"), ...bounds)),
+      html("tbody", {}, ...packet.rows.flatMap((row) => hopRows(row, pick))),
+    );
+    byId("routes").replaceChildren(...definitions([["Taken", packet.route], ["Optimum", packet.optimum]]));
+  });
+  const drawHop = onChange((packet, row) => {
+    byId("hops").querySelectorAll("tr.hop").forEach((element, index) => {
+      element.setAttribute("aria-current", packet?.rows[index] === row);
+    });
+    byId("hop").replaceChildren(...definitions(row ? [["At", `${row.router}, after ${row.after}`], ...row.facts] : []));
+  });
+  return (packet) => {
+    drawTable(packet);
+    // Over links without delay, several hops share one time.
+    const row = picked?.t === player.t ? picked : packet?.rows.findLast(({ t }) => t <= player.t + 1e-9);
+    drawHop(packet, row ?? packet?.rows[0]);
+  };
+}
+
+function hopRows(row, pick) {
+  const notes = [row.is_wrong_turn && "wrong turn", row.is_stale && "stale"].filter(Boolean);
+  const button = html("button", { type: "button" }, html("bdi", {}, row.router),
+    ...notes.map((note) => html("small", { class: note === "stale" ? "doubt" : "blame" }, note)));
+  const hop = html("tr", { class: "hop" }, html("th", { scope: "row" }, button), ...row.bars.map(barCell));
+  hop.onclick = () => pick(row);
+  const skipped = `… ${counted(row.skipped, "more hop")} among the same routers`;
+  return row.skipped ? [html("tr", {}, html("td", { class: "note", colspan: row.bars.length + 1 }, skipped)), hop] : [hop];
+}
+
+function barCell({ share, spent, broken }) {
+  const fill = html("span", { class: "fill" });
+  fill.style.width = `${share * FULL_BAR}%`;
+  return html("td", { class: broken ? "broken" : undefined },
+    html("span", { class: "spent" }, broken ? `${spent} ✕` : spent), html("span", { class: "bar" }, fill));
+}
