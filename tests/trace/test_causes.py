@@ -97,6 +97,14 @@ def test_a_mode_that_cannot_choose_the_best():
     assert why is Why.MODE and sentence.startswith("Router b found no way on, though b → c was open")
 
 
+def test_a_reserved_path_is_not_the_routers_choice():
+    why, sentence = told(
+        "defaults: {bandwidth: 10}\nlinks: [{ends: [a, b]}, {ends: [b, c]}, {ends: [a, c], bandwidth: 1}]",
+        "demands: [{id: big, from: a, to: c, bandwidth: 5}]\ntraffic: [{at: 1, from: a, to: c, demand: big}]",
+    )
+    assert why is Why.MODE and "reserved" in sentence and "hops 2, against the optimum's 1" in sentence
+
+
 def test_a_change_on_the_way():
     events = "events: [{at: 0.1, link: b-d, set: {cost: 2}}]"
     assert told(SLOW_NEWS, events, "traffic: [{from: a, to: d}]")[0] is Why.CHANGED

@@ -83,6 +83,15 @@ def test_filters_on_hellos_adverts_and_active_headers(tmp_path):
     assert [row["header.route"] for row in by_mode["source"]] == [["e-f", "c-e", "a-c"], ["c-e", "a-c"]]
 
 
+def test_reservations_have_fields(tmp_path):
+    links = "links: [{ends: [a, b], bandwidth: 10}, {ends: [b, c], bandwidth: 10}]"
+    captured(lab_of(links, "demands: [{from: a, to: c, bandwidth: 2}]"), tmp_path / "c.pcapng")
+    fields = ["signal", "signal.head", "signal.link", "signal.bandwidth", "field"]
+    rows = dissected(tmp_path / "c.pcapng", fields, 'hoplab.type == "signals"')
+    assert dict(rows[0]) == dict(zip(fields, (["book"], ["a"], ["b-c"], ["2"]), strict=False))
+    assert ["booked"] in [row["signal"] for row in rows]
+
+
 def test_odd_frames_are_shown_for_what_they_are(tmp_path):
     hello = frames.encode(Hello(2**63 - 1, 0, "a", 4.0))
     header = {"mine": -3, "spent": "", "flag": True, "list": ["x", "y"]}

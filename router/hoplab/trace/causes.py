@@ -4,7 +4,7 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-from hoplab.model.scenario import Verdict
+from hoplab.model.scenario import RESERVED, Verdict
 from hoplab.model.service import TagRule
 from hoplab.paths import Route, Status
 from hoplab.trace.journey import Journey
@@ -65,7 +65,7 @@ def cause_of(journey: Journey) -> Cause | None:
 def _fault(turn: Turn) -> Cause | None:
     if not turn.is_decision or not turn.best:
         return None
-    sets_route = turn.journey.sent.mode == "source" and not turn.index
+    sets_route = turn.journey.sent.mode in ("source", RESERVED) and not turn.index
     if turn.keeps_to(turn.best, turn.before, links=len(turn.plan) if sets_route else 1):
         return None
     why, because = _reason(turn)
@@ -90,6 +90,8 @@ def _deed(turn: Turn) -> str:
 def _reason(turn: Turn) -> tuple[Why, str]:
     journey = turn.journey
     mode = journey.sent.mode
+    if mode == RESERVED:
+        return Why.MODE, "a demand's packets may take only the path that is reserved for it"
     if mode == "source" and turn.index:
         return (
             Why.MODE,

@@ -140,7 +140,7 @@ local function group(name, label, add)
   return function(tree, node, tvb)
     if #node == 0 then return end
     local subtree = tree:add(field, node.range)
-    if node[1].kind == "text" then subtree:append_text(": " .. (node.kind == "map" and as_text(node) or node[1].value)) end
+    subtree:append_text(": " .. as_text(node.kind == "map" and node or node[1]))
     add(subtree, node, tvb)
   end
 end
@@ -182,7 +182,7 @@ local add_advert_body = group("advert", "Advert", in_order({
 local function add_advert(tree, node, tvb) add_advert_body(tree, read(tvb, node.start), tvb) end
 
 local add_held_origin = text("summary.origin", "Origin")
-local add_held_version = in_order({ count("summary.sequence", "Sequence number"), count("summary.id", "Advert id") })
+local add_held_version = in_order({ count("summary.sequence", "Sequence number"), count("summary.id", "Id") })
 
 local function add_held(tree, map)
   for origin, version in entries(map) do add_held_version(add_held_origin(tree, origin), version) end
@@ -211,8 +211,25 @@ local function add_payload(tree, node, tvb)
   if node.kind == "bytes" and node.size > 0 then tree:add(payload, tvb(node.start, node.size)) end
 end
 
+local add_path = in_order({ text("signal.head", "Path's first router"), count("signal.path", "Path's number") })
+local add_claim, add_link = text("signal.claim", "Claim"), text("signal.link", "Link")
+local SIGNALS = {
+  { "book", { add_path, each(add_link), amount("signal.bandwidth", "Bandwidth (Mbit/s)"), add_claim } },
+  { "booked", { add_path, add_claim } },
+  { "refuse", { add_path, text("signal.router", "Router"), add_link, text("signal.obstacle", "Obstacle") } },
+  { "release", { add_path } },
+}
+local signal_type = declare("string", "signal", "Signal")
+
+local function add_signal(tree, signal)
+  local known = SIGNALS[signal[1].value] or { as_text(signal[1]), {} }
+  in_order(known[2], 1)(tree:add(signal_type, signal.range, known[1]), signal)
+end
+
 local add_session, add_echo = count("session", "Session"), count("echo", "Session heard")
 local add_exchange = count("exchange", "Exchange")
+
+local function counted(number, noun) return string.format("%d %s%s", number, noun, number == 1 and "" or "s") end
 
 -- For each type: its name, the fields that follow the type, and its line in the packet list.
 local FRAMES = {
@@ -221,21 +238,25 @@ local FRAMES = {
     function(frame) return frame[3].value == 0 and "nobody heard yet" or "neighbour heard" end },
   { "summary",
     { add_session, add_echo, add_exchange, add_held },
-    function(frame) return string.format("holds %d adverts", #frame[5] / 2) end },
+    function(frame) return "holds " .. counted(#frame[5] / 2, "advert") end },
   { "request",
     { add_session, add_echo, add_exchange, each(text("request.origin", "Wanted origin")) },
     function(frame) return #frame[5] > 0 and "wants " .. as_text(frame[5]) or "wants nothing" end },
   { "update",
     { add_session, add_echo, each(add_advert), each(count("update.lifetime", "Time to live (ms)")),
       each(count("update.ack", "Acknowledged advert id")) },
-    function(frame) return #frame[4] .. " adverts, " .. #frame[6] .. " acknowledgements" end },
+    function(frame) return counted(#frame[4], "advert") .. ", " .. counted(#frame[6], "acknowledgement") end },
   { "packet",
     { count("packet.id", "Id"), text("packet.from", "From"), text("packet.to", "To"),
       text("packet.class", "Class"), metrics("packet.bounds", "Own bounds"), text("packet.mode", "Mode"),
       count("packet.hops", "Hops"), add_header, count("packet.size", "Size (bytes)"), add_payload },
     function(frame)
-      return string.format("%s from %s to %s, %s", as_text(frame[2]), frame[3].value, frame[4].value, frame[7].value)
+      local id, from, to, mode = as_text(frame[2]), frame[3].value, frame[4].value, frame[7].value
+      return string.format("%s from %s to %s, %s", id, from, to, mode)
     end },
+  { "signals",
+    { add_session, add_echo, amount("signals.timeout", "Timeout (s)"), each(add_signal) },
+    function(frame) return "for " .. counted(#frame[5], "booking") end },
 }
 
 local add_ends = in_order({ text("sender", "Sender"), text("receiver", "Receiver") })
