@@ -181,6 +181,14 @@ def test_tamcra_misses_below_k_min():
     assert [bool(planner(arcs, TIGHT, "tamcra", k=k).find("a", "t")) for k in (1, 2)] == [False, True]
 
 
+def test_paths_with_equal_totals_take_one_of_tamcras_places():
+    # Two ways of (5, 5) reach b, the later with fewer hops. The way of (1, 7) must still find room.
+    arcs = one_way(
+        "delay cost", ap=(0, 0), pq=(0, 0), qb=(5, 5), ar=(1, 1), rb=(4, 4), ax=(1, 2), xb=(0, 5), bt=(8, 1)
+    )
+    assert planner(arcs, TIGHT, "tamcra", k=2).find("a", "t").route == ["a", "x", "b", "t"]
+
+
 def test_hassin_may_return_a_costlier_path():
     arcs = one_way("delay cost", ab=(1, 101), ax=(2, 100), xb=(2, 0))
     cls = service({"delay": 9}, minimize="cost")

@@ -20,7 +20,7 @@ else:
     import cython
 
 NONE = -1
-COMPARISONS_PER_LABEL = 250
+COMPARISONS_PER_LABEL = 500
 """Checking a front takes time in proportion to its size, so the budget bounds comparisons too."""
 
 
@@ -256,8 +256,13 @@ class Search:
     @cython.exceptval(-1, check=False)
     def _offer(self, label: cython.int) -> cython.int:
         """Make the label, which is drafted in the first free place, unless it is of no use."""
-        if not self._feasible(label) or (self._loops(label) if self.wanted else self._dominated(label)):
+        if not self._feasible(label) or (self.wanted and self._loops(label)):
             return 0
+        row: cython.int = -1 if self.wanted else self._row_below(label)
+        if row >= 0:
+            if not self._covers(label, row) or self._precedes(self._label_in(row), label):
+                return 0
+            self._drop(self.nodes[label], row)  # it has equal totals, and loses the tie
         key: cython.double = self._key(label)
         if key > self.cutoff or not (self.wanted or self._join_front(label)):
             return 0
@@ -345,20 +350,22 @@ class Search:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _dominated(self, label: cython.int) -> cython.bint:
-        """Whether a label of the front is nowhere larger and, if it is equal, wins the tie."""
+    def _row_below(self, label: cython.int) -> cython.int:
+        """A row of the front that is nowhere larger than the label, or -1. The newest are the likeliest."""
         node: cython.int = self.nodes[label]
         width: cython.Py_ssize_t = self.width
         row: cython.int
         index: cython.Py_ssize_t
-        self.comparisons_left -= self.sizes[node]
-        for row in range(self.starts[node], self.starts[node] + self.sizes[node]):
+        stop: cython.int = self.starts[node] + self.sizes[node]
+        for row in range(stop - 1, self.starts[node] - 1, -1):
             larger: cython.bint = False
             for index in range(width):
                 larger |= self.rows[row * (width + 1) + index] > self.totals[label * width + index]
             if not larger:
-                return not self._covers(label, row) or self._precedes(self._label_in(row), label)
-        return False
+                self.comparisons_left -= stop - row
+                return row
+        self.comparisons_left -= 2 * self.sizes[node]  # joining the front goes through it again
+        return -1
 
     @cython.cfunc
     @cython.nogil
