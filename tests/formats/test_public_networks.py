@@ -63,10 +63,17 @@ def test_delays_agree_with_topohubs_distances():
 
 
 @pytest.mark.slow
+@pytest.mark.timeout(1800)  # the densest have 500 routers and nearly 5,000 links
 @pytest.mark.parametrize("collection", COLLECTIONS)
 def test_every_network_converges(collection):
+    tried = []
     for path, facts in files_of(collection):
-        run = hoplab.run(hoplab.load(path), backend="sim")
+        lab = hoplab.load(path)
+        # Some files differ from another only in their bounds, which flooding never sees.
+        if (network := (lab.links, lab.demands)) in tried:
+            continue
+        tried.append(network)
+        run = hoplab.run(lab, backend="sim")
         assert run.converged_s is not None, path
         assert (len(run.routers), run.errors) == (facts["nodes"], []), path
 
