@@ -16,6 +16,24 @@ classes: {cheap: {bounds: {cost: 100}}}
 links: [{ends: [a, b]}, {ends: [b, c]}, {ends: [a, c], cost: 5}]
 """
 
+# The best path, s-a-b-t, cuts both others.
+TRAP = """
+classes: {safe: {minimize: cost, protection: dedicated}}
+defaults: {cost: 2, delay: 1, bandwidth: 10}
+links: [{ends: [s, a], cost: 1}, {ends: [a, b], cost: 1}, {ends: [b, t], cost: 1},
+        {ends: [s, c]}, {ends: [c, b]}, {ends: [a, d]}, {ends: [d, t]}]
+demands: [{from: s, to: t, bandwidth: 1}]
+"""
+
+# The backups of a-b and of c-d both go over m-n.
+TWO_INTO_ONE = """
+classes: {safe: {protection: shared}}
+defaults: {delay: 10}
+links: [{ends: [a, b]}, {ends: [c, d]}, {ends: [m, n]},
+        {ends: [a, m], oneway: true}, {ends: [c, m], oneway: true}, {ends: [n, b]}, {ends: [n, d]}]
+demands: [{from: a, to: b, bandwidth: 6}, {from: c, to: d, bandwidth: 4}]
+"""
+
 
 def lab_of(*texts):
     document = parse_document("\n".join(map(dedent, texts)), "test.yaml")

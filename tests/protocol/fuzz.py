@@ -10,8 +10,21 @@ from random import Random
 
 from msgspec import msgpack
 
+from hoplab.model.booking import Claim
 from hoplab.protocol import frames
-from hoplab.protocol.frames import Hello, Packet, Request, Summary, Update
+from hoplab.protocol.frames import (
+    Book,
+    Booked,
+    Hello,
+    Obstacle,
+    Packet,
+    Refuse,
+    Release,
+    Request,
+    Signals,
+    Summary,
+    Update,
+)
 from hoplab.trace.events import Event
 from tests.protocol.bench import Bench
 
@@ -50,7 +63,7 @@ def sealed(body):
 
 
 def mutated(value, random):
-    if isinstance(value, bytes) and value[:1] == b"\x94" and random.random() < 0.8:  # an advert
+    if isinstance(value, bytes) and value[:1] in (b"\x94", b"\x95") and random.random() < 0.8:  # an advert
         return msgpack.encode(mutated(msgpack.decode(value), random))
     if isinstance(value, list | dict) and value and random.random() < 0.85:
         key = random.choice(list(value) if isinstance(value, dict) else range(len(value)))
@@ -74,6 +87,13 @@ def sound_frames(bench, number):
     yield Packet(number, "y", "z", None, {"cost": 500.0}, "active-samcra", 1)
     yield Summary(*sessions, 1, {advert.origin: advert.version for advert in adverts})
     yield Request(*sessions, 1, ["me", "z"])
+    yield Packet(number, "y", "z", "cheap", None, "reserved", 1, headers["source"])
+    path, claim = ("z", number % 5), list(Claim)[number % 3]
+    for link in "xy":
+        yield Signals(*sessions, 0.5, [Book(path, [link, "on"], 1.0, claim), Booked(path, claim)])
+    yield Signals(*sessions, 0.5, [Refuse(path, "z", "xz", Obstacle.FULL), Release(path)])
+    booked = bench.router.flooding.codec.make("z", 0, number + 2, adverts[1].offers, {"xz": (1.0, 2.0)})
+    yield Update(*sessions, [booked.encoded], [9000], [])
     yield from [
         Hello(*sessions, "x", 4.0),
         Update(*sessions, [a.encoded for a in adverts], [9000] * 2, [1]),

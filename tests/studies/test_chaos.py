@@ -1,7 +1,9 @@
 import pytest
 
+from hoplab.model.booking import Bookings
 from hoplab.protocol.origin import Origin
 from hoplab.protocol.peer import Peer
+from hoplab.protocol.reservation.signalling import Signalling
 from hoplab.runtime.rollcall import RollCall
 from hoplab.studies.chaos import random_lab, violations
 from tests.support import cli, cli_json
@@ -29,6 +31,19 @@ def test_the_checker_catches_a_missing_restart_rule(monkeypatch):
 def test_the_checker_catches_packets_without_a_verdict(monkeypatch):
     monkeypatch.setattr(RollCall, "_conclude", lambda roll_call, now: None)
     assert any("has 0 verdicts" in found for found in first_violations(range(200)))
+
+
+def test_the_checker_catches_accounts_that_count_nothing(monkeypatch):
+    monkeypatch.setattr(Bookings, "_count", lambda *_: None)
+    assert any("was overbooked" in found for found in first_violations(range(200)))
+
+
+def test_the_checker_catches_bookings_that_never_time_out(monkeypatch):
+    book = Signalling._book
+    monkeypatch.setattr(
+        Signalling, "_book", lambda self, link, what, _, now: book(self, link, what, 1e9, now)
+    )
+    assert any("has not released everything" in found for found in first_violations(range(200)))
 
 
 def test_a_seeds_lab_can_be_saved_and_run(tmp_path):

@@ -165,8 +165,17 @@ def _elements(path: Route) -> set[tuple[str, str]]:
 def _why_no_path(terrain: Terrain, need: Need, failure: Route) -> str:
     if failure.status is Status.GAVE_UP:
         return "the search ran out of its label budget"
+    key = need.source, need.target, need.cls.name, need.max_hops
+    if key not in terrain.hindrances:
+        terrain.hindrances[key] = _hindrance(terrain, need)
+    too_full = f"no path that meets the class's rules was found with {need.bandwidth:g} Mbit/s free"
+    return terrain.hindrances[key] or too_full
+
+
+def _hindrance(terrain: Terrain, need: Need) -> str | None:
+    """What would stop the demand even if it asked for no bandwidth."""
     if Residual(terrain, replace(need, bandwidth=0.0), {}, need.cls.tags).best():
-        return f"no path that meets the class's rules was found with {need.bandwidth:g} Mbit/s free"
+        return None
     if need.target not in terrain.graph.reachable(need.source):
         return f"no way leads to {need.target}"
     return "no path was found within the class's bounds and tags and the hop limit"

@@ -45,6 +45,7 @@ class Terrain:
         self.label_budget = label_budget
         self.widths = {(a.link, a.tail): a.values["bandwidth"] for a in graph.arcs if "bandwidth" in a.values}
         self.planners: dict[Hashable, Planner] = {}
+        self.hindrances: dict[Hashable, str | None] = {}
         self._admitted: dict[tuple[str, TagRule], tuple[ServiceClass, dict[Direction, Arc]]] = {}
 
     def admitted(self, cls: ServiceClass, tags: TagRule) -> tuple[ServiceClass, dict[Direction, Arc]]:

@@ -17,7 +17,8 @@ from hoplab.protocol.outbox import Outbox
 
 _MAX_HOLDS = 1_000_000  # as many requests as a lab may have
 _SIGNALS_A_FRAME = 64
-_FIRST_RETRY = 1 / 8  # of the time between refreshes
+# Shares of the time between refreshes. Many tries must fit into a timeout, or loss alone would break paths.
+_FIRST_RETRY, _LATER_RETRY = 1 / 8, 1 / 4
 
 
 @dataclass(slots=True)
@@ -31,7 +32,7 @@ class Hold:
     expires_at: float
     confirmed: bool = False  # by all routers further on
     send_at: float = math.inf
-    patience_s: float = 0.0  # since the last answer
+    asked: bool = False  # since the last answer
 
 
 class Signalling:
@@ -142,17 +143,17 @@ class Signalling:
 
     def _activate(self, path: PathId, hold: Hold, now: float) -> None:
         if self.links[hold.route[0]].take(path, Claim.ACTIVE, hold.bandwidth):
-            hold.claim, hold.confirmed, hold.patience_s, self.changed = Claim.ACTIVE, False, 0.0, True
+            hold.claim, hold.confirmed, hold.asked, self.changed = Claim.ACTIVE, False, False, True
             self._ask(path, hold, now)
         else:
             self._break(path, Obstacle.FULL)
 
     def _ask(self, path: PathId, hold: Hold, now: float) -> None:
-        """Send the request on, and again ever more slowly until it is answered."""
+        """Send the request on, and again until it is answered."""
         link, refresh_s = hold.route[0], self._config.settings.reserve_refresh_s
         round_trip_s = 2 * self._config.ports[link].values.get("delay", 0.0) / 1000
-        hold.patience_s = min(refresh_s, 2 * hold.patience_s or _FIRST_RETRY * refresh_s + round_trip_s)
-        hold.send_at = now + max(hold.patience_s, 1e-6)
+        wait_s = (_LATER_RETRY if hold.asked else _FIRST_RETRY) * refresh_s + round_trip_s
+        hold.send_at, hold.asked = now + max(min(wait_s, refresh_s), 1e-6), True
         self.deadline = min(self.deadline, hold.send_at, hold.expires_at)
         self._send(link, Book(path, hold.route[1:], hold.bandwidth, hold.claim))
 
@@ -162,7 +163,7 @@ class Signalling:
         elif answer.claim is hold.claim:
             # All bookings are refreshed on one beat, and so share frames.
             refresh_s = self._config.settings.reserve_refresh_s
-            hold.send_at, hold.patience_s = (now // refresh_s + 1) * refresh_s, 0.0
+            hold.send_at, hold.asked = max((now // refresh_s + 1) * refresh_s, now + 1e-6), False
             self.deadline = min(self.deadline, hold.send_at)
             if not hold.confirmed:
                 hold.confirmed = True

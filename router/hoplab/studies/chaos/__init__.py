@@ -4,9 +4,8 @@ from itertools import permutations
 
 from hoplab.model.lab import Lab
 from hoplab.model.scenario import Flow
-from hoplab.runtime.sim import Simulation
-from hoplab.studies.chaos import checks
-from hoplab.studies.chaos.scenario import HEALED_AT_S, MODES, random_lab
+from hoplab.studies.chaos import bookings, checks
+from hoplab.studies.chaos.scenario import HEALED_AT_S, MODES, RELEASED_AT_S, random_lab
 from hoplab.trace.observer import Observer
 
 # A fixed wait, since the observer's own notion of convergence is among the things being checked.
@@ -20,12 +19,15 @@ def violations(lab: Lab, seed: int) -> list[str]:
     """Every promise that the protocol broke in a lab from `random_lab`."""
     observer = Observer(lab)
     ledger = checks.Ledger(observer)
-    simulation = Simulation(observer, seed)
+    simulation = bookings.WatchedSimulation(observer, seed)
     while observer.converged_at is None:
         simulation.run_until(simulation.now + 1)
-    simulation.run_until(observer.converged_at + HEALED_AT_S + _SETTLE_S)
+    simulation.run_until(observer.converged_at + RELEASED_AT_S - 1)
     routers = {name: station.router for name, station in simulation.stations.items()}
-    found = [*checks.databases(observer, routers), *checks.tables(observer, routers)]
+    found = list(bookings.whole_paths(observer, routers))
+    simulation.run_until(observer.converged_at + HEALED_AT_S + _SETTLE_S)
+    found += [*checks.databases(observer, routers), *checks.tables(observer, routers)]
+    found += [*simulation.overbooked.values(), *bookings.released(routers)]
 
     probes = {
         simulation.director.inject(Flow(source, target, cls, mode=mode), simulation.now)

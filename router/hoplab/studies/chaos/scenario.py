@@ -7,6 +7,7 @@ from hoplab.formats.labfile import build_lab
 from hoplab.model.lab import Lab
 
 HEALED_AT_S = 12.0
+RELEASED_AT_S = 26.0  # when the last demand ends
 MODES = ("static", "active-class", "active-constraints", "active-samcra", "source")
 
 _MAX_LOSS = 0.3
@@ -24,7 +25,7 @@ def random_lab(seed: int) -> Lab:
         "cheap": {"bounds": {"delay": random.randint(30, 90), "bandwidth": 5}, "minimize": "cost"},
         "plain": {},
     }
-    document = {
+    document: Document = {
         "protocol": _settings(random),
         "classes": classes,
         "routers": routers,
@@ -36,6 +37,7 @@ def random_lab(seed: int) -> Lab:
         ],
         "traffic": [_flow(random, routers, list(classes)) for _ in range(6)],
     }
+    _add_demands(document, random, routers)
     return build_lab(document, name=f"chaos-{seed}", origin=f"chaos seed {seed}")
 
 
@@ -117,3 +119,21 @@ def _flow(random: Random, routers: list[str], classes: list[str]) -> Document:
     source, target = random.sample(routers, 2)
     ends = {"from": source, "to": target, "class": random.choice(classes), "mode": random.choice(MODES)}
     return ends | {"count": 12, "interval": 1, "arrivals": "constant", "at": random.random()}
+
+
+def _add_demands(document: Document, random: Random, routers: list[str]) -> None:
+    """Enough to fill links. Some end during the chaos, and some outlast it."""
+    for cls in document["classes"].values():
+        cls["protection"] = random.choice(["none", "none", "shared", "shared", "dedicated"])
+        cls["backup"] = {"method": random.choice(["disjoint", "remove-primary", "most-diverse"])}
+    document["demands"] = []
+    for number in range(6):
+        source, target = random.sample(routers, 2)
+        ends = {"from": source, "to": target, "class": random.choice([*document["classes"], "plain"])}
+        at = random.choice([0, random.uniform(0, HEALED_AT_S / 2)])
+        series = {"count": 4, "interval": random.choice([0, 1.5]), "hold": random.choice([0.01, 1, 3])}
+        times = series if number % 2 else {"hold": RELEASED_AT_S - at}
+        bandwidth = random.choice([0.4, 1, 3, 6])
+        document["demands"].append(ends | times | {"id": f"d{number}", "at": at, "bandwidth": bandwidth})
+        if not number:
+            document["traffic"].append(ends | {"demand": "d0", "count": 12, "interval": 1, "at": at})

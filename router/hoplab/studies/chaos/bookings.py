@@ -1,0 +1,61 @@
+"""The promises about reservations. They add up the routers' holds, and do not trust their accounts."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+from hoplab.model.booking import Claim
+from hoplab.protocol.reservation.head import State
+from hoplab.protocol.router import Router
+from hoplab.runtime.sim import Simulation
+from hoplab.runtime.station import Station
+from hoplab.trace.observer import Observer
+
+
+class WatchedSimulation(Simulation):
+    """Looks at a router's links after everything that it does, so that no moment of overbooking is missed."""
+
+    def __init__(self, observer: Observer, seed: int) -> None:
+        self.overbooked: dict[tuple[str, str], str] = {}
+        super().__init__(observer, seed)
+
+    def _serve(self, station: Station) -> bool:
+        has_reported = super()._serve(station)
+        for link, booked in booked_by(station.router).items():
+            capacity = station.config.wires[link].values.get("bandwidth", math.inf)
+            if booked > capacity * (1 + 1e-9):
+                words = f"link {link} was overbooked at {station.name}: {booked:g} of {capacity:g} Mbit/s"
+                self.overbooked.setdefault((link, station.name), words)
+        return has_reported
+
+
+def booked_by(router: Router) -> dict[str, float]:
+    """By link: the full bookings, and the larger of the largest shared backup and all those in use."""
+    amounts: defaultdict[str, defaultdict[Claim, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for hold in router.signalling.holds.values():
+        amounts[hold.route[0]][hold.claim].append(hold.bandwidth)
+    return {
+        link: sum(of[Claim.FULL]) + max([sum(of[Claim.ACTIVE]), *of[Claim.STANDBY]])
+        for link, of in amounts.items()
+    }
+
+
+def whole_paths(observer: Observer, routers: Mapping[str, Router]) -> Iterator[str]:
+    """On a settled network every request has its answer, and a path in use is booked from end to end."""
+    yield from (f"request {request} has no answer" for request in sorted(observer.demands.pending))
+    for router in routers.values():
+        for request, connection in router.head.connections.items():
+            for leg in connection.legs if connection.state is State.UP else ():
+                for name in leg.way.routers[:-1]:
+                    if name not in routers or leg.path not in routers[name].signalling.holds:
+                        yield f"request {request} is not booked at {name}"
+
+
+def released(routers: Mapping[str, Router]) -> Iterator[str]:
+    """Once every request is over, no router holds or advertises a booking."""
+    for name, router in routers.items():
+        accounts = router.signalling.links.values()
+        if router.signalling.holds or router.head.connections or any(link.booked for link in accounts):
+            yield f"{name} has not released everything"
+        elif router.origin.advert and router.origin.advert.rooms:
+            yield f"{name} still advertises bookings"
