@@ -105,6 +105,12 @@ def test_a_reserved_path_is_not_the_routers_choice():
     assert why is Why.MODE and "reserved" in sentence and "hops 2, against the optimum's 1" in sentence
 
 
+def test_a_router_that_has_just_started():
+    events = "events: [{at: 1, router: a, state: down, for: 1}]"
+    why, sentence = told(SLOW_NEWS, events, "traffic: [{at: 2.01, from: a, to: d}]")
+    assert why is Why.STALE and "it had only just started" in sentence
+
+
 def test_a_change_on_the_way():
     events = "events: [{at: 0.1, link: b-d, set: {cost: 2}}]"
     assert told(SLOW_NEWS, events, "traffic: [{from: a, to: d}]")[0] is Why.CHANGED

@@ -26,11 +26,17 @@ def check(journey):
         assert has_changed
     if "advert" in cause.sentence or "its tables" in cause.sentence:
         errors = explanation.hops[cause.hop].stale
-        assert any(e.error in cause.sentence or f"no advert of {e.origin}" in cause.sentence for e in errors)
+        assert any(_as_told(error, cause.router) in cause.sentence for error in errors)
     if "missed the best path" in cause.sentence:
         assert network.lab.routers[cause.router].settings.algorithm.name != "samcra"
     assert "decided so" not in cause.sentence
     return cause.why
+
+
+def _as_told(stale, router):
+    if stale.error != "was missing":
+        return stale.error
+    return "lacked its own links" if stale.origin == router else f"no advert of {stale.origin}"
 
 
 def check_wrong_turn(journey, cause):

@@ -131,9 +131,10 @@ def _forgotten(turn: Turn) -> str:
 
 
 def _outdated(turn: Turn, stale: Stale) -> str:
+    is_own = stale.origin == turn.hop.router
     if stale.sequence is None:
-        return str(stale)
-    holder = "its tables" if stale.origin == turn.hop.router else f"its copy of {stale.origin}'s advert"
+        return "it had only just started, and its tables lacked its own links" if is_own else str(stale)
+    holder = "its tables" if is_own else f"its copy of {stale.origin}'s advert"
     behind = f", {duration(turn.hop.t - stale.since)} behind," if stale.since else ""
     return f"{holder}{behind} {stale.error}"
 
