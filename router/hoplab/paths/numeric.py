@@ -92,13 +92,14 @@ class Solver:
             raise GaveUp
         return [search.path(label) for label in labels]
 
-    def plain(self, source: int, target: int, k: int = 0) -> Search:
+    def plain(self, source: int, target: int, k: int = 0, *, prune: bool = False) -> Search:
         """The search without look-ahead, as in Kuipers (2000): TAMCRA with `k` labels a node, SAMCRA with 0.
 
         Ask it for `best(target)`, then that label's `path` and `k_min`; and for its `queue_sizes`.
+        With `prune` it stores no path longer than one that has reached the target, as in figure 24 there.
         """
         search = self._search(source, keep=k)
-        search.reach(source, target)
+        search.reach(source, target, prune)
         return search
 
     def tree(self, source: int, k: int = 0) -> Search:

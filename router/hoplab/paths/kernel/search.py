@@ -74,6 +74,7 @@ class Search:
 
     infinity: cython.double
     cutoff: cython.double  # labels with a larger key are of no use
+    pruning_node: cython.int  # a label made there lowers the cutoff
     horizon: cython.double  # every label with a smaller key has been found
     budget: cython.int
     comparisons_left: cython.longlong
@@ -96,7 +97,7 @@ class Search:
         if ahead:
             self.ahead, self.ahead_width = ahead, self.width
         self.caps = self.limits
-        self.goal, self.keep, self.wanted = goal, min(keep, 2**30), 0
+        self.goal, self.keep, self.wanted, self.pruning_node = goal, min(keep, 2**30), 0, -1
         self.budget = min(budget, 2**27)
         self.comparisons_left = COMPARISONS_PER_LABEL * min(budget, 2**27)
         self.infinity = self.cutoff = self.horizon = math.inf
@@ -127,8 +128,9 @@ class Search:
             self.spent[index], self.limits[index] = spent[index], limits[index]
             self.scales[index] = scales[index]
 
-    def reach(self, source: cython.int, target: cython.int) -> None:
-        """Search until the best path to the target is known."""
+    def reach(self, source: cython.int, target: cython.int, prune: bool = False) -> None:
+        """Search until the best path to the target is known; with `prune`, make no label beyond one there."""
+        self.pruning_node = target if prune else -1
         with cython.nogil:
             self._run(source, target, 1)
 
@@ -266,6 +268,8 @@ class Search:
         key: cython.double = self._key(label)
         if key > self.cutoff or not (self.wanted or self._join_front(label)):
             return 0
+        if self.nodes[label] == self.pruning_node:
+            self.cutoff = key
         tie: cython.double = 0.0
         index: cython.Py_ssize_t
         for index in range(self.width):
