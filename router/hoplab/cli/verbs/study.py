@@ -1,0 +1,119 @@
+"""`hoplab study`."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import Field, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hoplab.cli.output import JsonFlag, Panel, console, print_json, progress, table
+from hoplab.cli.studies import RUNNING, SchedulerOption, WorkersOption, work_through
+from hoplab.model.errors import InputError
+from hoplab.studies.papers import study_named
+from hoplab.studies.papers.parameters import STUDIES
+from hoplab.studies.runner.options import Option, Parameters, as_typed, flag_of
+
+if TYPE_CHECKING:
+    from hoplab.studies.runner.report import Report
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(
+        help="Reproduce a paper's experiment, and set its numbers beside ours.", no_args_is_help=True
+    )
+    for kind in STUDIES:
+        group.command(kind.name, help=kind.__doc__)(_command(kind))
+    app.add_typer(group, name="study", rich_help_panel=Panel.EXPERIMENTS)
+
+
+def _command(kind: type[Parameters]) -> Callable[..., None]:
+    """A command with an option for each of the study's parameters."""
+
+    def command(
+        *,
+        full: Annotated[bool, typer.Option("--full", help="The paper's size, or else a large one.")] = False,
+        out: Annotated[
+            Path | None,
+            typer.Option(
+                "--out",
+                "-o",
+                metavar="DIR",
+                help="By default a folder in hoplab-results.",
+                rich_help_panel=RUNNING,
+            ),
+        ] = None,
+        force: Annotated[
+            bool,
+            typer.Option(
+                "--force", help="Start again, and replace earlier results.", rich_help_panel=RUNNING
+            ),
+        ] = False,
+        workers: WorkersOption = None,
+        scheduler: SchedulerOption = None,
+        as_json: JsonFlag = False,
+        **typed: Any,
+    ) -> None:
+        from hoplab.studies.runner.folder import Folder, can_draw
+        from hoplab.studies.runner.pools import Crew
+
+        given = {
+            each.name: _parsed(each, typed[each.name])
+            for each in fields(kind)
+            if typed[each.name] is not None
+        }
+        parameters, study = kind.of(given, full=full), study_named(kind.name)
+        cases, folder = study.cases(parameters), Folder(parameters, out)
+        crew = Crew(workers, scheduler)
+        checkpoint = folder.open(force=force)
+        work_through(checkpoint, cases, parameters.seed, crew, folder.checkpoint_path, restarted=force)
+        report = study.report(parameters, checkpoint.tallies)
+        folder.publish(report)
+        if as_json:
+            print_json(report.to_json(kind.name, parameters.to_json()))
+        else:
+            _print(report)
+        progress(f"the results are in {folder.path}")
+        if not can_draw():
+            progress(
+                "for the figures, pip install 'hoplab[plots]' and repeat the command; no trial is made again"
+            )
+
+    *shared, _ = inspect.signature(command).parameters.values()
+    options = [*map(_option, fields(kind)), *shared]
+    command.__signature__ = inspect.Signature(options)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in options}
+    return command
+
+
+def _option(parameter: Field[Any]) -> inspect.Parameter:
+    about, kind = parameter.metadata[Option], type(parameter.default)
+    sizes = as_typed(parameter.default) + ("" if about.full is None else f"; --full: {as_typed(about.full)}")
+    metavar = {tuple: "A,B", int: "N", float: "X"}[kind]
+    option = typer.Option(flag_of(parameter.name), metavar=metavar, help=about.text, show_default=sizes)
+    annotation = Annotated[(str if kind is tuple else kind) | None, option]  # type: ignore[valid-type]
+    return inspect.Parameter(
+        parameter.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )
+
+
+def _parsed(parameter: Field[Any], typed: Any) -> object:
+    if not isinstance(parameter.default, tuple):
+        return typed
+    try:
+        return tuple(type(parameter.default[0])(item.strip()) for item in typed.split(",") if item.strip())
+    except ValueError:
+        example = as_typed(parameter.default)
+        raise InputError(f"{flag_of(parameter.name)} takes a list such as {example}, not {typed!r}") from None
+
+
+def _print(report: "Report") -> None:
+    from hoplab.studies.runner.report import SUMMARY_COLUMNS
+
+    findings = table(*SUMMARY_COLUMNS, title=report.title, right=SUMMARY_COLUMNS[3:])
+    for finding in report.findings:
+        findings.add_row(*finding.cells())
+    console().print(findings)
+    for note in report.notes:
+        console().print(note)

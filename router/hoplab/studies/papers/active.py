@@ -1,0 +1,155 @@
+"""Kuipers (2000), chapter 4: active headers against static forwarding on the same graphs."""
+
+from collections.abc import Iterator
+from functools import partial
+from random import Random
+
+from hoplab.model.metrics import ADDITIVE
+from hoplab.protocol.modes import REPEATABLE
+from hoplab.studies.papers.graphs import Setting
+from hoplab.studies.papers.hop_by_hop import THESIS
+from hoplab.studies.papers.modes import remaining, routes_by_mode
+from hoplab.studies.papers.parameters import Active
+from hoplab.studies.papers.routes import AXES, answers, trip
+from hoplab.studies.runner.cases import Case
+from hoplab.studies.runner.intervals import Estimate, paired_difference
+from hoplab.studies.runner.report import Figure, Finding, Panel, Report
+from hoplab.studies.runner.tally import Tallies, Tally
+
+_COMPARED = {"rank": "Figure 55: rank", "excess": "Figure 56: excess length", "k_min": "Figure 57: k_min"}
+_FATES = {"violated": "Arrives over a bound", "dropped": "Dropped on the way", "optimal": "Takes the optimum"}
+
+
+def cases(given: Active) -> list[Case]:
+    """All cases meet the same graphs, which are those of `hop-by-hop` too."""
+    setting = Setting(given.nodes, given.density, given.metrics)
+    chunk, stream = max(1, setting.chunk // 5), str(setting)
+    return [Case("loose", partial(_loose_trial, setting), given.graphs, chunk, stream)] + [
+        Case(
+            f"slack {slack}",
+            partial(_tight_trial, setting, slack, given.classes),
+            given.tight_graphs,
+            chunk,
+            stream,
+        )
+        for slack in given.slacks
+    ]
+
+
+def _loose_trial(setting: Setting, rng: Random, tally: Tally) -> None:
+    net, source, target = setting.draw(rng)
+    bounds = setting.bounds
+    solver = net.solver(bounds)
+    fixed = trip(net, source, target, lambda route: solver)
+    shrinking = trip(
+        net, source, target, lambda route: net.solver(remaining(net, bounds, route)) if route else solver
+    )
+    assert fixed and shrinking, "bounds of N admit every path"
+    static = answers(net, bounds, solver, fixed)
+    active = static if shrinking == fixed else answers(net, bounds, solver, shrinking)
+    resumed = net.walk(source, target, lambda router, route: solver.path(router, target, net.totals(route)))
+    tally.count("static optimal", static["rank"] == 1)
+    tally.count("active-constraints optimal", active["rank"] == 1)
+    tally.count("active-samcra optimal", resumed == fixed.optimum)
+    tally.add("k_min change", active["k_min"] - static["k_min"])
+    for measure in _COMPARED:
+        if active[measure] != static[measure]:
+            tally.count(f"{measure} gained", active[measure])
+            tally.count(f"{measure} lost", static[measure])
+
+
+def _tight_trial(setting: Setting, slack: float, classes: int, rng: Random, tally: Tally) -> None:
+    net, source, target = setting.draw(rng)
+    optimum = net.solver(setting.bounds).path(source, target) or []
+    bound = slack * max(net.totals(optimum))
+    for mode, route in routes_by_mode(net, source, target, bound, classes).items():
+        tally.count(f"{mode} dropped", route is None)
+        tally.count(f"{mode} violated", not ADDITIVE.meets(max(net.totals(route or [])), bound))
+        tally.count(f"{mode} optimal", route == optimum)
+
+
+def report(given: Active, tallies: Tallies) -> Report:
+    setting, loose = Setting(given.nodes, given.density, given.metrics), tallies["loose"]
+    tight = {slack: tallies[f"slack {slack}"] for slack in given.slacks}
+    changes = [
+        Panel(
+            title,
+            AXES[measure][0],
+            "change in probability",
+            {"active-constraints less static": _changes(loose, measure)},
+            percent=True,
+            last_x=AXES[measure][1],
+        )
+        for measure, title in _COMPARED.items()
+    ]
+    fates = [
+        Panel(
+            title,
+            "bounds over what the optimum needs",
+            "share of packets",
+            {
+                mode: {x: each.share(f"{mode} {fate}", True) for x, each in tight.items()}
+                for mode in REPEATABLE
+            },
+            percent=True,
+        )
+        for fate, title in _FATES.items()
+    ]
+    figures = [
+        Figure(
+            "active-less-static",
+            f"Active constraints less static: {setting}; {given.graphs:,} graphs",
+            changes,
+        ),
+        Figure(
+            "tight-bounds", f"The modes under tight bounds: {setting}; {given.tight_graphs:,} graphs", fates
+        ),
+    ]
+    findings = [*_loose_findings(loose, setting == THESIS), *_tight_findings(tight)]
+    note = (
+        "Tight bounds are equal for all metrics: the slack times the optimum's largest total. "
+        f"active-class chooses among {given.classes} classes, in even steps up to those bounds."
+    )
+    return Report(f"Active headers: {given.graphs:,} graphs, {setting}", findings, figures, [note])
+
+
+def _change(tally: Tally, measure: str, value: int) -> Estimate:
+    gained, lost = (tally.histogram(f"{measure} {way}").get(value, 0) for way in ("gained", "lost"))
+    return paired_difference(gained, lost, tally.trials)
+
+
+def _changes(tally: Tally, measure: str) -> dict[float, Estimate]:
+    values = {*tally.histogram(f"{measure} gained"), *tally.histogram(f"{measure} lost")}
+    return {value: _change(tally, measure, value) for value in sorted(values)}
+
+
+def _loose_findings(tally: Tally, is_thesis: bool) -> Iterator[Finding]:
+    for figure, mode, paper in (
+        ("36", "static", "89.4 %" if is_thesis else "another setting"),
+        ("55", "active-constraints", "slightly more"),
+        ("property 5", "active-samcra", "100 %"),
+    ):
+        yield Finding(figure, f"optimum: {mode}", paper, tally.share(f"{mode} optimal", True))
+    yield Finding("55", "optimum: active-constraints less static", "above 0", _change(tally, "rank", 1))
+    yield Finding("57", "k_min is 1: the same difference", "above 0", _change(tally, "k_min", 1))
+    yield Finding(
+        "57", "k_min, mean: the same difference", "below 0", tally.sums_of("k_min change").ratio(), "number"
+    )
+
+
+def _tight_findings(tight: dict[float, Tally]) -> Iterator[Finding]:
+    for slack, tally in tight.items():
+        yield Finding(
+            "", f"slack {slack:g}: static breaks a bound", "not given", tally.share("static violated", True)
+        )
+    least = min(tight)
+    for mode in REPEATABLE[1:4]:
+        yield Finding(
+            "",
+            f"slack {least:g}: {mode} breaks a bound",
+            "never",
+            tight[least].share(f"{mode} violated", True),
+        )
+        yield Finding(
+            "", f"slack {least:g}: {mode} drops", "not given", tight[least].share(f"{mode} dropped", True)
+        )

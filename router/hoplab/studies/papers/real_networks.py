@@ -1,0 +1,110 @@
+"""The questions of `hop-by-hop` on real topologies. Delay follows geography; all other metrics are random."""
+
+from collections.abc import Iterator
+from functools import lru_cache, partial
+from random import Random
+from statistics import fmean
+
+from hoplab.formats import load
+from hoplab.formats.sources import TOPOHUB, locate, topohub_names
+from hoplab.model.errors import InputError
+from hoplab.studies.papers.graphs import Net, uniform_rows
+from hoplab.studies.papers.parameters import RealNetworks
+from hoplab.studies.papers.routes import distribution_panel, note_static_trip
+from hoplab.studies.runner import intervals
+from hoplab.studies.runner.cases import Case
+from hoplab.studies.runner.report import Figure, Finding, Panel, Report
+from hoplab.studies.runner.tally import Tallies, Tally
+
+_CHUNK = 500
+_MEAN_OF_UNIFORM = 0.5
+
+
+def cases(given: RealNetworks) -> list[Case]:
+    return [Case(name, partial(_trial, name, given.synthetic), given.pairs, _CHUNK) for name in _names(given)]
+
+
+def _names(given: RealNetworks) -> list[str]:
+    known, names = topohub_names(), []
+    for chosen in (name.removeprefix(TOPOHUB) for name in given.networks):
+        members = [name for name in known if name == chosen or name.startswith(f"{chosen}/")]
+        if not members:
+            locate(TOPOHUB + chosen)  # which explains what there is instead
+        names += members
+    return list(dict.fromkeys(names))
+
+
+@lru_cache(4)
+def _delays(name: str) -> Net:
+    """Delay is scaled to the mean of a random metric, so that equal bounds give each metric an equal say."""
+    lab = load(TOPOHUB + name)
+    if any("delay" not in link.forward for link in lab.links.values()):
+        raise InputError(f"{name} has links without a length, so their delay is not known")
+    number = {router: index for index, router in enumerate(lab.routers)}
+    delays = [link.forward["delay"] for link in lab.links.values()]
+    scale = _MEAN_OF_UNIFORM / (fmean(delays) or 1.0)
+    ends = [number[link.a] for link in lab.links.values()], [number[link.b] for link in lab.links.values()]
+    return Net.of(len(number), ends, [[scale * delay for delay in delays]])
+
+
+def _trial(name: str, synthetic: int, rng: Random, tally: Tally) -> None:
+    real = _delays(name)
+    links = len(real.tails) // 2
+    net = real._replace(weights=real.weights + [row * 2 for row in uniform_rows(synthetic, links, rng)])
+    source, target = rng.sample(range(net.nodes), 2)
+    tally.count("routers", net.nodes)
+    note_static_trip(net, [float(links)] * len(net.weights), source, target, tally)
+
+
+def report(given: RealNetworks, tallies: Tallies) -> Report:
+    groups: dict[str, dict[str, Tally]] = {}
+    for name in _names(given):
+        groups.setdefault(name.partition("/")[0], {})[name] = tallies[name]
+    pooled = {f"{group} ({len(each)})": sum(each.values(), Tally()) for group, each in groups.items()}
+    metrics = f"delay from geography and {given.synthetic} synthetic metric{'s' * (given.synthetic > 1)}"
+    title = f"{len(tallies)} real networks, {metrics}; {given.pairs:,} pairs each"
+    by_size = {group: _exact_by_size(each) for group, each in groups.items()}
+    panels = [
+        distribution_panel("Rank", "rank", pooled),
+        distribution_panel("Excess length", "excess", pooled),
+        distribution_panel("k_min", "k_min", pooled),
+        distribution_panel("Hops", "hops", pooled, log=False),
+    ]
+    size = Panel(
+        "Routes that are the optimum",
+        "routers",
+        "share of pairs",
+        by_size,
+        log_x=True,
+        percent=True,
+        joined=False,
+    )
+    figures = [Figure("real-routes", title, panels), Figure("real-by-size", title, [size])]
+    notes = [
+        "Only the topologies and the links' lengths are real, and delay is in proportion to length. "
+        "The other metrics are synthetic: uniform, with delay's mean, and drawn anew for each pair. "
+        "Bounds are equal and loose.",
+        "Each network counts the same. The paper's values are for its random graphs of 100 nodes.",
+    ]
+    if apart := sum(each.trials - sum(each.histogram("hops").values()) for each in pooled.values()):
+        notes.append(f"Pairs that no path joins, which are left out: {apart:,}.")
+    return Report(f"Static hop-by-hop SAMCRA on {title}", list(_findings(pooled, tallies)), figures, notes)
+
+
+def _exact_by_size(tallies: Tallies) -> dict[float, intervals.Estimate]:
+    pooled: dict[int, Tally] = {}
+    for tally in tallies.values():
+        (routers,) = tally.histogram("routers")
+        pooled[routers] = pooled.get(routers, Tally()) + tally
+    return {routers: pooled[routers].share("rank", 1) for routers in sorted(pooled)}
+
+
+def _findings(pooled: Tallies, tallies: Tallies) -> Iterator[Finding]:
+    for group, tally in pooled.items():
+        yield Finding("36", f"{group}: the route is the optimum", "89.4 %", tally.share("rank", 1))
+        yield Finding("40", f"{group}: k_min is 1", "86.3 %", tally.share("k_min", 1))
+        yield Finding(
+            "42", f"{group}: hops, mean", "3.903", intervals.mean(tally.histogram("hops")), "number"
+        )
+    worst = min(tallies, key=lambda name: (tallies[name].share("rank", 1).value or 0.0, name))
+    yield Finding("", f"optimum, lowest seen: {worst}", "not given", tallies[worst].share("rank", 1))

@@ -1,0 +1,99 @@
+"""Kuipers's questions about a hop-by-hop route, and the panels that show their answers."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from operator import truediv
+from typing import NamedTuple
+
+from hoplab.model.errors import RunError
+from hoplab.paths.numeric import GaveUp, Solver, path_to
+from hoplab.studies.following import excess
+from hoplab.studies.papers.graphs import Net, Path
+from hoplab.studies.runner.report import Panel
+from hoplab.studies.runner.tally import Tally
+
+MOST_RANKED = 512
+EXCESS_STEP = 5  # per cent
+
+
+class Trip(NamedTuple):
+    """The route taken, the source's own plan, and the k_min of each router's search."""
+
+    route: Path
+    optimum: Path
+    k_mins: list[int]
+
+
+def trip(net: Net, source: int, target: int, solver_after: Callable[[Path], Solver]) -> Trip | None:
+    """Let each router on the way run SAMCRA as the thesis does, without look-ahead."""
+    plans, k_mins = [], []
+
+    def plan(router: int, route: Path) -> Path | None:
+        search = solver_after(route).plain(router, target)
+        try:
+            path = path_to(search, target)
+        except GaveUp:
+            raise RunError("a search gave up; choose fewer nodes, links or metrics") from None
+        if path:
+            plans.append(path)
+            k_mins.append(search.k_min(search.best(target)))
+        return path
+
+    route = net.walk(source, target, plan)
+    return Trip(route, plans[0], k_mins) if route else None
+
+
+def answers(net: Net, bounds: Sequence[float], solver: Solver, made: Trip) -> dict[str, int]:
+    """The measures of a trip. `excess` is in per cent, rounded up to a step, and 0 only for an optimum."""
+    route, optimum, k_mins = made
+
+    def length(path: Path) -> tuple[float, float]:
+        return 0.0, max(map(truediv, net.totals(path), bounds))
+
+    longer = 0.0 if route == optimum else excess(length(route), length(optimum))
+    return {
+        "rank": _rank(solver, net.tails[route[0]], net.heads[route[-1]], route) if longer else 1,
+        "excess": EXCESS_STEP * math.ceil(100 * longer / EXCESS_STEP),
+        "k_min": max(k_mins),
+        "source_k_min": k_mins[0],
+        "extra_k_min": max(k_mins) - k_mins[0],
+        "hops": len(route),
+        "extra_hops": len(route) - len(optimum),
+    }
+
+
+def note_static_trip(net: Net, bounds: Sequence[float], source: int, target: int, tally: Tally) -> None:
+    """Add the answers for one pair to the tally, if a path joins it."""
+    solver = net.solver(bounds)
+    if made := trip(net, source, target, lambda route: solver):
+        for measure, value in answers(net, bounds, solver, made).items():
+            tally.count(measure, value)
+
+
+def _rank(solver: Solver, source: int, target: int, route: Path) -> int:
+    """The route's place among all loop-free paths; one more than `MOST_RANKED` for any later place."""
+    for count in (4, 16, 64, MOST_RANKED):
+        try:
+            paths = solver.ranked(source, target, count)
+        except GaveUp:
+            break
+        if route in paths:
+            return paths.index(route) + 1
+    return MOST_RANKED + 1
+
+
+AXES = {
+    "rank": ("x: rank of the route among all paths", 15),
+    "excess": (f"excess length (%, in steps of {EXCESS_STEP})", 100),
+    "k_min": ("k_min: the queue size needed", 12),
+    "extra_k_min": ("k_min of the route less the source's", 12),
+    "hops": ("hops of the route", None),
+    "extra_hops": ("hops of the route less the optimum's", None),
+}
+"""For each measure, its label and the last value that is drawn."""
+
+
+def distribution_panel(title: str, measure: str, tallies: Mapping[str, Tally], *, log: bool = True) -> Panel:
+    series = {name: tally.distribution(measure) for name, tally in tallies.items()}
+    label, last = AXES[measure]
+    return Panel(title, label, "probability", series, log_y=log, last_x=last)

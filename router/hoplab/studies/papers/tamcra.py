@@ -1,0 +1,130 @@
+"""De Neve and Van Mieghem (1998): TAMCRA on Waxman graphs, from every node to every other."""
+
+import time
+from collections.abc import Iterator, Sequence
+from functools import partial
+from operator import ne
+from random import Random
+
+from hoplab.formats.shapes import waxman
+from hoplab.paths.numeric import Solver, path_to
+from hoplab.studies.papers.graphs import Net, Path, uniform_rows
+from hoplab.studies.papers.parameters import Tamcra
+from hoplab.studies.runner.cases import Case
+from hoplab.studies.runner.intervals import Estimate
+from hoplab.studies.runner.report import Figure, Finding, Panel, Report
+from hoplab.studies.runner.tally import Tallies, Tally
+
+_PAPER_MISSES = {1: "17 %", 4: "under 1 %"}
+_TIMED_SOURCES = 20
+
+
+def cases(given: Tamcra) -> list[Case]:
+    draw(given, Random(0))  # which refuses impossible sizes before anything is written
+    return [Case("waxman", partial(_trial, given), given.graphs)]
+
+
+def draw(given: Tamcra, rng: Random) -> Net:
+    links = waxman(given.nodes, given.links, rng, reach=given.reach).links
+    return Net.of(given.nodes, list(zip(*links, strict=True)), uniform_rows(given.metrics, len(links), rng))
+
+
+def tables(solver: Solver, nodes: int, k: int) -> list[list[Path]]:
+    """Each router's path to each node, when a node keeps `k` paths; with 0, the optimum."""
+    searches = (solver.tree(source, k) for source in range(nodes))
+    return [[path_to(search, target) or [] for target in range(nodes)] for search in searches]
+
+
+def looping_sources(net: Net, plans: Sequence[Sequence[Path]], target: int) -> set[int]:
+    """The routers whose packets for the target go round for ever."""
+    senders: list[list[int]] = [[] for _ in plans]
+    for router, plan in enumerate(plans):
+        if router != target:
+            senders[net.heads[plan[target][0]]].append(router)
+    arriving = [target]
+    for router in arriving:
+        arriving += senders[router]
+    return set(range(net.nodes)).difference(arriving)
+
+
+def _trial(given: Tamcra, rng: Random, tally: Tally) -> None:
+    net = draw(given, rng)
+    nodes, pairs = range(net.nodes), net.nodes * (net.nodes - 1)
+    solver = net.solver([net.nodes] * given.metrics)
+    optima = tables(solver, net.nodes, 0)
+    k_mins, held = [], 0
+    for source in nodes:
+        search = solver.fronts(source)
+        k_mins += [search.k_min(search.best(target)) for target in nodes]
+        held += sum(search.queue_sizes()) - 1
+    tally.add("front", held, pairs)
+    for k in given.k:
+        plans = tables(solver, net.nodes, k)
+        tally.add(f"missed {k}", sum(sum(map(ne, plans[node], optima[node])) for node in nodes), pairs)
+        tally.add(f"needs more {k}", sum(needed > k for needed in k_mins), pairs)
+        tally.add(f"looped {k}", sum(len(looping_sources(net, plans, target)) for target in nodes), pairs)
+    # The paper's yardstick is the same program with one metric and k = 1.
+    dijkstra_s = _time_s(net._replace(weights=net.weights[:1]).solver([net.nodes]), net.nodes, 1)
+    for k in given.k:
+        tally.add(f"time {k}", _time_s(solver, net.nodes, k), dijkstra_s)
+
+
+def _time_s(solver: Solver, nodes: int, k: int) -> float:
+    start_s = time.thread_time()
+    for source in range(_TIMED_SOURCES):
+        solver.tree(source % nodes, k)
+    return time.thread_time() - start_s
+
+
+def report(given: Tamcra, tallies: Tallies) -> Report:
+    tally = tallies["waxman"]
+
+    def shares(measure: str) -> dict[float, Estimate]:
+        return {k: tally.sums_of(f"{measure} {k}").share() for k in given.k}
+
+    times: dict[float, Estimate] = {k: tally.sums_of(f"time {k}").ratio() for k in given.k}
+    misses = {"TAMCRA's path is not the optimum": shares("missed"), "k_min is above k": shares("needs more")}
+    axis = "k: paths that a node may keep"
+    panels = [
+        Panel("Figure 8: misses", axis, "share of pairs", misses, log_y=True, percent=True),
+        Panel("Figure 9: time of one table", axis, "processor time over Dijkstra's", {"TAMCRA": times}),
+        Panel("Loops, hop by hop", axis, "share of pairs", {"TAMCRA": shares("looped")}, percent=True),
+    ]
+    setting = (
+        f"{given.graphs:,} Waxman graphs of {given.nodes} nodes and {given.links} links, m={given.metrics}"
+    )
+    notes = [
+        f"The paper does not give its Waxman parameters; the reach here is {given.reach:g} of the diagonal.",
+        "Times are measured, so they alone differ between runs with one seed.",
+    ]
+    figure = Figure("tamcra", f"TAMCRA on all pairs of {setting}", panels)
+    return Report(f"TAMCRA: {setting}", list(_findings(given, tally)), [figure], notes)
+
+
+def _findings(given: Tamcra, tally: Tally) -> Iterator[Finding]:
+    is_paper = (given.nodes, given.links, given.metrics) == (100, 200, 2)
+
+    def paper(value: str | None) -> str:
+        return (value or "not given") if is_paper else "another setting"
+
+    for k in given.k:
+        yield Finding(
+            "8",
+            f"k={k}: misses the optimum",
+            paper(_PAPER_MISSES.get(k)),
+            tally.sums_of(f"missed {k}").share(),
+        )
+    for k in filter(_PAPER_MISSES.__contains__, given.k):
+        yield Finding(
+            "8", f"k={k}: k_min is above k", paper(_PAPER_MISSES[k]), tally.sums_of(f"needs more {k}").share()
+        )
+    for k in given.k:
+        time_ratio = tally.sums_of(f"time {k}").ratio()
+        yield Finding(
+            "9", f"k={k}: time over Dijkstra's", paper("3.7" if k == 4 else None), time_ratio, "number"
+        )
+    yield Finding(
+        "9", "non-dominated paths a node", paper("3 to 4"), tally.sums_of("front").ratio(), "number"
+    )
+    for k in given.k:
+        yield Finding("", f"k={k}: packets loop", "possible (Kuipers)", tally.sums_of(f"looped {k}").share())

@@ -1,0 +1,70 @@
+"""How far a study has come, as one small JSON file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import msgspec
+from msgspec import Struct
+
+from hoplab.formats.files import write_atomically
+from hoplab.model.errors import InputError
+from hoplab.studies.runner.tally import Tally
+
+FORMAT = 1
+_WAY_OUT = "choose another --out, or add --force to start again"
+
+
+class _Header(Struct):
+    format: int
+
+
+class Checkpoint(_Header):
+    """A case's tally holds its first `trials` trials, without gaps."""
+
+    study: str
+    parameters: dict[str, Any]
+    tallies: dict[str, Tally] = {}
+
+    @classmethod
+    def new(cls, study: str, parameters: Mapping[str, object]) -> Self:
+        as_stored = msgspec.json.decode(msgspec.json.encode(parameters))
+        return cls(FORMAT, study, as_stored)
+
+    def resumed_from(self, path: Path) -> "Checkpoint":
+        """What is saved there if it is this very study, or this checkpoint if nothing is."""
+        saved = _read(path)
+        if saved is None:
+            return self
+        if saved.study != self.study:
+            raise InputError(f"{path} belongs to the study {saved.study}; {_WAY_OUT}")
+        differences = [
+            f"{name.replace('_', '-')} was {saved.parameters.get(name)}, not {self.parameters.get(name)}"
+            for name in saved.parameters | self.parameters
+            if saved.parameters.get(name) != self.parameters.get(name)
+        ]
+        if differences:
+            raise InputError(f"{path} is of other parameters ({'; '.join(differences)}); {_WAY_OUT}")
+        return saved
+
+    def save(self, path: Path) -> None:
+        write_atomically(path, msgspec.json.encode(self) + b"\n", replace=True)
+
+    @property
+    def trials(self) -> int:
+        return sum(tally.trials for tally in self.tallies.values())
+
+
+def _read(path: Path) -> Checkpoint | None:
+    try:
+        data = path.read_bytes()
+        found = msgspec.json.decode(data, type=_Header).format
+        if found != FORMAT:
+            raise InputError(f"{path} has format {found}, and this hoplab reads format {FORMAT}; {_WAY_OUT}")
+        return msgspec.json.decode(data, type=Checkpoint)
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{path} is not a checkpoint ({error}); {_WAY_OUT}") from error

@@ -1,0 +1,101 @@
+"""Figures as pictures. Series differ by marker and dash as well as by colour, and so survive in grey."""
+
+import math
+from collections.abc import Callable, Mapping
+from io import BytesIO
+from itertools import cycle
+
+import matplotlib
+from matplotlib import figure, ticker
+from matplotlib.axes import Axes
+
+from hoplab.studies.runner.intervals import Estimate
+from hoplab.studies.runner.report import Figure, Panel
+
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#222222", "#E69F00")  # after Okabe and Ito
+_MARKERS = ("o", "s", "^", "D", "x", "v", "P")
+_DASHES = ("-", "--", "-.", ":")
+_PANEL_INCHES = (5.2, 4.4)
+_MOST_IN_A_ROW = 3
+_MOST_TICKS = 8
+
+
+def draw(plan: Figure) -> Callable[[str], bytes]:
+    """A function from `png` or `svg` to the file's content, which is the same at every run."""
+    columns = 2 if len(plan.panels) == 4 else min(_MOST_IN_A_ROW, len(plan.panels))
+    rows = math.ceil(len(plan.panels) / columns)
+    size = max(7.5, _PANEL_INCHES[0] * columns), _PANEL_INCHES[1] * rows + 0.4
+    picture = figure.Figure(size, layout="constrained")
+    picture.suptitle(plan.title, fontsize=13, wrap=True)
+    for place, panel in enumerate(plan.panels, 1):
+        _draw_panel(picture.add_subplot(rows, columns, place), panel)
+
+    def content(kind: str) -> bytes:
+        stream = BytesIO()
+        with matplotlib.rc_context({"svg.hashsalt": "hoplab", "svg.fonttype": "none"}):
+            picture.savefig(stream, format=kind, dpi=110, metadata={"Date": None} if kind == "svg" else None)
+        picture.set_layout_engine("none")  # laying out takes half the time, and holds for the next kind
+        return stream.getvalue()
+
+    return content
+
+
+def _draw_panel(axes: Axes, panel: Panel) -> None:
+    series = {name: _drawn(panel, points) for name, points in panel.series.items()}
+    styles = zip(cycle(_COLOURS), cycle(_MARKERS), cycle(_DASHES))
+    for (name, points), (colour, marker, dash) in zip(series.items(), styles, strict=False):
+        rows = [(x, *_value_and_bars(estimate)) for x, estimate in points.items()]
+        xs, values, below, above = zip(*rows, strict=True) if rows else [()] * 4
+        axes.errorbar(
+            xs,
+            values,
+            (below, above) if panel.joined else None,
+            label=name,
+            color=colour,
+            marker=marker,
+            markerfacecolor="none",
+            linestyle=dash if panel.joined else "none",
+            linewidth=1.7,
+            elinewidth=0.9,
+            capsize=2,
+        )
+    axes.set_title(panel.title, fontsize=13, fontweight="bold", loc="left")
+    axes.set_xlabel(panel.x, fontsize=12)
+    axes.set_ylabel(panel.y, fontsize=12)
+    axes.tick_params(labelsize=11)
+    axes.grid(color="0.9")
+    axes.spines[["top", "right"]].set_visible(False)
+    _scale(axes, panel, sorted({x for points in series.values() for x in points}))
+    if len(series) > 1:
+        axes.legend(fontsize=10.5, handlelength=3, framealpha=0.7, edgecolor="none")
+
+
+def _scale(axes: Axes, panel: Panel, xs: list[float]) -> None:
+    if panel.log_x and xs and xs[0] > 0:
+        axes.set_xscale("log")
+        axes.xaxis.set_minor_locator(ticker.NullLocator())
+        axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    elif all(x == round(x) for x in xs):
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(_MOST_TICKS, integer=True, steps=[1, 2, 5, 10]))
+    if len(xs) <= _MOST_TICKS and (panel.log_x or len(xs) <= 5):
+        axes.set_xticks(xs)
+    axes.xaxis.set_major_formatter("{x:g}")
+    if panel.log_y and xs:
+        axes.set_yscale("log")
+    if panel.percent:
+        axes.yaxis.set_major_formatter(lambda value, _: f"{round(100 * value, 10):g} %")
+
+
+def _drawn(panel: Panel, points: Mapping[float, Estimate]) -> dict[float, Estimate]:
+    return {
+        x: estimate
+        for x, estimate in sorted(points.items())
+        if estimate.value is not None and (estimate.value > 0 or not panel.log_y) and x <= (panel.last_x or x)
+    }
+
+
+def _value_and_bars(estimate: Estimate) -> tuple[float, float, float]:
+    value = estimate.value or 0.0
+    if estimate.low is None or estimate.high is None:
+        return value, 0.0, 0.0
+    return value, max(0.0, value - estimate.low), max(0.0, estimate.high - value)

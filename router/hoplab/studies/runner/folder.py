@@ -1,0 +1,85 @@
+"""A study's folder: its checkpoint, and in the end its table, summary and figures."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+
+from hoplab.formats.files import write_atomically
+from hoplab.model.errors import InputError
+from hoplab.studies.runner.checkpoint import Checkpoint
+from hoplab.studies.runner.options import Parameters
+from hoplab.studies.runner.report import Report
+
+_TABLE, _SUMMARY, _DOCUMENT, _FIGURES = "results.csv", "summary.md", "summary.json", "figures"
+_PICTURES = ("png", "svg")
+
+
+def can_draw() -> bool:
+    return find_spec("matplotlib") is not None
+
+
+class Folder:
+    """Without a path, each set of parameters has a folder of its own, which the same command finds again."""
+
+    def __init__(self, parameters: Parameters, path: Path | None) -> None:
+        digest = hashlib.sha256(parameters.command().encode()).hexdigest()[:8]
+        self.path = path or Path("hoplab-results", f"{parameters.name}-{digest}")
+        self.checkpoint_path = self.path / "checkpoint.json"
+        self._parameters = parameters
+
+    def open(self, *, force: bool) -> Checkpoint:
+        """The checkpoint to go on from. With `force`, what an earlier study wrote here is removed."""
+        checkpoint = Checkpoint.new(self._parameters.name, self._parameters.to_json())
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            if force:
+                for path in (*self._results(), self.checkpoint_path):
+                    path.unlink(missing_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot use {self.path} as the study's folder: {error.strerror}") from error
+        if not self.checkpoint_path.exists() and (
+            taken := [each for each in self._results() if each.exists()]
+        ):
+            raise InputError(f"{taken[0]} exists already; choose another --out, or add --force to replace it")
+        return checkpoint.resumed_from(self.checkpoint_path)
+
+    def publish(self, report: Report) -> None:
+        """Write the files that are not there yet, so that a second call adds only what was missing."""
+        given = self._parameters
+        document = report.to_json(given.name, given.to_json())
+        self._write(self.path / _TABLE, report.to_csv)
+        self._write(self.path / _SUMMARY, lambda: report.to_markdown(given.command()))
+        self._write(self.path / _DOCUMENT, lambda: json.dumps(document, indent=2) + "\n")
+        for figure in report.figures if can_draw() else ():
+            paths = {kind: self.path / _FIGURES / f"{figure.name}.{kind}" for kind in _PICTURES}
+            if not all(path.exists() for path in paths.values()):
+                from hoplab.studies.runner.drawing import draw
+
+                picture = draw(figure)
+                for kind, path in paths.items():
+                    self._write(path, partial(picture, kind))
+
+    def _write(self, path: Path, content: Callable[[], str | bytes]) -> None:
+        if not path.exists():
+            with suppress(FileExistsError):
+                path.parent.mkdir()
+            # The same study may be running beside this one, and then writes the same.
+            write_atomically(path, content(), replace=True)
+
+    def _results(self) -> list[Path]:
+        """The files that a study writes. The pictures are those that the summary there names."""
+        try:
+            names = {str(name) for name in json.loads((self.path / _DOCUMENT).read_bytes())["figures"]}
+        except (OSError, ValueError, LookupError, TypeError):
+            names = set()
+        pictures = [
+            path
+            for kind in _PICTURES
+            for path in (self.path / _FIGURES).glob(f"*.{kind}")
+            if path.stem in names
+        ]
+        return [*pictures, *(self.path / name for name in (_TABLE, _SUMMARY, _DOCUMENT))]

@@ -1,0 +1,90 @@
+"""A user's own lab in `sim`, for each combination of some keys' values and each of some seeds."""
+
+import hashlib
+import json
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import product
+from typing import Any
+
+from hoplab.formats.documents import parse_document
+from hoplab.formats.labfile import build_lab
+from hoplab.formats.sources import locate
+from hoplab.formats.text import read_text
+from hoplab.formats.writer import to_document
+from hoplab.model.errors import InputError
+from hoplab.model.lab import Lab
+from hoplab.protocol.plugins import loaded_files
+from hoplab.studies.runner.cases import Case
+from hoplab.studies.runner.checkpoint import Checkpoint
+from hoplab.studies.sweep.keys import Variation
+from hoplab.studies.sweep.runs import Template
+
+_MOST_RUNS = 100_000
+
+
+def document_of(lab: Lab, source: str) -> dict[str, Any]:
+    """The lab file as written, so that keys such as `defaults` can vary; unless the lab is more than that."""
+    written_out = to_document(lab)
+    try:
+        data: dict[str, Any] = parse_document(read_text(locate(source))[0], source).data
+        return (
+            data if to_document(build_lab(data, name=lab.name, origin=source)) == written_out else written_out
+        )
+    except InputError:
+        return written_out
+
+
+class Sweep:
+    """Every combination is checked here, before any is run."""
+
+    def __init__(
+        self,
+        lab: Lab,
+        document: dict[str, Any],
+        variations: Sequence[Variation],
+        seeds: range,
+        *,
+        per_flow: bool,
+    ) -> None:
+        runs = (seeds.stop - seeds.start) * math.prod(len(each.values) for each in variations)
+        if runs > _MOST_RUNS:
+            raise InputError(f"that makes {runs:,} runs, and a sweep has at most {_MOST_RUNS:,}")
+        for steps, count in Counter(each.steps for each in variations).items():
+            if count > 1:
+                raise InputError(f"--vary gives {'.'.join(steps)} twice")
+        self._template = Template(lab, document, variations, per_flow, loaded_files())
+        self._seeds = seeds
+        self._combinations = list(product(*(each.values for each in variations)))
+        self._digests = []
+        for varied in map(self._template.lab_with, self._combinations):
+            if per_flow and not varied.traffic:
+                raise InputError("--per-flow needs a lab with traffic")
+            self._digests.append(_digest(to_document(varied)))
+
+    def idle_keys(self) -> Iterator[str]:
+        """The keys whose values all give the same lab, whatever the others are."""
+        for place, variation in enumerate(self._template.variations):
+            others = [repr(values[:place] + values[place + 1 :]) for values in self._combinations]
+            if variation.values[1:] and len(set(zip(others, self._digests, strict=True))) == len(set(others)):
+                yield variation.key
+
+    def checkpoint(self) -> Checkpoint:
+        parameters = {
+            "lab": _digest(self._digests)[:12],
+            "vary": [[each.key, each.values] for each in self._template.variations],
+            "seed": self._seeds.start,
+            "seeds": len(self._seeds),
+            "per_flow": self._template.per_flow,
+        }
+        return Checkpoint.new("sweep", parameters)
+
+    def cases(self) -> list[Case]:
+        runs = enumerate(product(self._combinations, self._seeds))
+        return [Case(str(index), partial(self._template.trial, *each), 1) for index, each in runs]
+
+
+def _digest(data: object) -> str:
+    return hashlib.sha256(json.dumps(data).encode()).hexdigest()

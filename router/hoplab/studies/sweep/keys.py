@@ -1,0 +1,87 @@
+"""The keys that a sweep varies, and how a value is put into a lab's document."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Self
+
+from hoplab.formats.documents import parse_document
+from hoplab.model.errors import InputError, unknown
+from hoplab.model.lab import Lab
+
+_ALL = "*"
+_STEP = re.compile(r"""\[(?:'([^']*)'|"([^"]*)"|([^\]]+))\]|(?:^|\.)([^.\[\]]+)""")
+_LISTS = ("links", "traffic", "events", "demands", "tunnels")
+
+
+class Variation(NamedTuple):
+    key: str
+    steps: tuple[str, ...]
+    values: list[Any]
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """
+        >>> Variation.parse("links['a.b'].delay=1ms,2ms")[1:]
+        (('links', 'a.b', 'delay'), ['1ms', '2ms'])
+        """
+        key, _, listed = (part.strip() for part in text.partition("="))
+        found = list(_STEP.finditer(key))
+        if not listed or not key or "".join(step[0] for step in found) != key:
+            raise InputError(f"--vary takes KEY=A,B, as in protocol.hello=100ms,1s; not {text!r}")
+        values = parse_document(f"[{listed}]", f"--vary {key}").data
+        if not isinstance(values, list) or not values:
+            raise InputError(f"--vary {key} needs at least one value")
+        for index, value in enumerate(values):
+            if value in values[:index]:
+                raise InputError(f"--vary {key} gives {as_cell(value)} twice")
+        return cls(key, tuple(step[step.lastindex or 0] for step in found), values)
+
+    def applied(self, document: dict[str, Any], lab: Lab, value: Any) -> dict[str, Any]:
+        """A copy of the lab's document with the value in place. Only what lies on the way is copied."""
+        section, *rest = self.steps
+        names = {"links": lab.links, "demands": [each.id for each in lab.demands]}.get(section, ())
+        node = document.get(section)
+        if rest and section in _LISTS:
+            node = node or []
+        elif rest and section == "routers" and not isinstance(node, dict):
+            node = dict.fromkeys(lab.routers)
+        elif rest and section == "classes" and not node:
+            node = dict.fromkeys(lab.classes)
+        if rest and section in ("routers", "classes") and rest[0] not in (_ALL, *(node or ())):
+            what = "router" if section == "routers" else "class"
+            raise InputError(f"--vary {self.key}: {unknown(what, rest[0], node or ())}")
+        return document | {section: self._put(node, rest, value, list(names))}
+
+    def _put(self, node: Any, steps: list[str], value: Any, names: list[str]) -> Any:
+        if not steps:
+            return value
+        if isinstance(node, str) and self.steps[-len(steps) - 1] in ("algorithm", "adverts", "method"):
+            node = {"name": node}
+        if not isinstance(node, dict | list | None):
+            raise InputError(f"--vary {self.key}: the lab has {node!r} there, which holds no {steps[0]!r}")
+        copy: Any = {} if node is None else node.copy()
+        for place in self._places(copy, steps[0], names):
+            old = copy.get(place) if isinstance(copy, dict) else copy[place]
+            copy[place] = self._put(old, steps[1:], value, [])
+        return copy
+
+    def _places(self, node: dict[str, Any] | list[Any], step: str, names: list[str]) -> Iterator[str | int]:
+        if step == _ALL:
+            if not node:
+                raise InputError(f"--vary {self.key}: the lab has nothing that * could stand for")
+            yield from list(node) if isinstance(node, dict) else range(len(node))
+        elif isinstance(node, dict):
+            yield step
+        elif step in names:
+            yield names.index(step)
+        elif step in map(str, range(len(node))):
+            yield int(step)
+        else:
+            raise InputError(
+                f"--vary {self.key}: {unknown('entry', step, names or map(str, range(len(node))))}"
+            )
+
+
+def as_cell(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
