@@ -91,7 +91,7 @@ def card_of(journey: Journey) -> Card:
     wrong_hop = cause.hop if cause else None
     rows = list(_rows(explanation, cls, wrong_hop))
     route = [text for row in rows for text in ["…"] * bool(row.skipped) + [row.router]]
-    optimum = journey if journey.on_optimum else journey.best
+    optimum = joined(packet.optimal_route) + _length(cls, packet.optimum)
     return Card(
         id=packet.id,
         start=journey.sent.t,
@@ -105,8 +105,8 @@ def card_of(journey: Journey) -> Card:
         bounds=[(name, _limit(cls, name)) for name in cls.bounds],
         rows=rows,
         route=joined(route or packet.route) + _length(cls, packet.length if journey.arrived else None),
-        optimum=joined(optimum.route) + _length(cls, packet.optimum) or "none found",
-        optimal_links=list(optimum.links),
+        optimum="this route" if journey.on_optimum else optimum or "none found",
+        optimal_links=list(packet.links if journey.on_optimum else journey.best.links),
         strokes=_strokes(moves, wrong_hop),
         moves=moves,
         wrong_turn=cause.router if cause else None,

@@ -29,15 +29,17 @@ class Window(NamedTuple):
     size_bytes: int = 6_000_000
 
 
+WINDOW = Window()
+
+
 class _Kept(NamedTuple):
     scene: Scene
     encoded: bytes
 
 
 class Feed:
-    def __init__(self, source: Source, window: Window = Window()) -> None:  # noqa: B008
+    def __init__(self, source: Source) -> None:
         self._source = source
-        self._window = window
         self._observer = Observer(source.lab, keep=_KEPT_JOURNEYS)
         self._reel = Reel(self._observer, f"live lab {source.name}")
         self._fresh: deque[Journey] = deque(maxlen=_KEPT_JOURNEYS)
@@ -126,7 +128,7 @@ class Feed:
 
     def _is_overfull(self) -> bool:
         held = len(self._kept) + 1, self._kept_packets, self._kept_bytes
-        return any(amount > most for amount, most in zip(held, self._window, strict=True))
+        return any(amount > most for amount, most in zip(held, WINDOW, strict=True))
 
     def _forget(self, scene: Scene) -> None:
         """Keep only how it left things."""

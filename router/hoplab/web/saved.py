@@ -1,5 +1,6 @@
 """A whole run, from its record or by playing a lab in virtual time, as a report or as the SVG of a trace."""
 
+from itertools import chain, islice
 from pathlib import Path
 
 from hoplab.model.errors import InputError
@@ -14,7 +15,7 @@ from hoplab.web.figure import figure_of
 from hoplab.web.page import Page, page_of
 from hoplab.web.reel import Reel, sample
 
-MOST_PACKETS = 2000
+MOST_PACKETS = 1000
 
 
 def reel_of(run: Path | Lab, seed: int = 0) -> Reel:
@@ -49,7 +50,7 @@ def _chosen(observer: Observer, packet: int | None) -> list[Journey]:
     if packet is not None:
         return select(observer, Selection([packet]))
     journeys = select(observer, Selection())
-    harmed = (journey for journey in journeys if journey.verdict is not Verdict.DELIVERED)
+    harmed = [journey for journey in journeys if journey.verdict is not Verdict.DELIVERED]
+    needlessly = (journey for journey in harmed if journey.best)
     astray = (journey for journey in journeys if not journey.on_optimum)
-    first = next(harmed, None) or next(astray, None)
-    return [first] if first else journeys[:1]
+    return list(islice(chain(needlessly, harmed, astray, journeys), 1))

@@ -65,6 +65,7 @@ def view(
 ) -> None:
     """Serve a web page with the map, the timeline and every trace. No RUN_DIR or LAB: the live lab."""
     import asyncio
+    import signal
 
     from hoplab.web.saved import report_of
     from hoplab.web.server import serve, serve_page, with_token
@@ -91,6 +92,7 @@ def view(
                 await _announce(served, with_token(served.url, live.token))
             progress("The lab has ended.")
 
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         asyncio.run(show())
 

@@ -31,18 +31,18 @@ def spring_layout(routers: list[str], ends: list[tuple[str, str]]) -> dict[str, 
 
 
 def _springs(count: int, edges: list[tuple[int, int]], random: Random) -> list[_Spring]:
-    """Between all pairs; in a large network, along the links and from a sample of routers to all others."""
+    """Between all pairs; in a large network, along the links and from each router to a sample of others."""
     neighbours: list[list[int]] = [[] for _ in range(count)]
     for a, b in edges:
         neighbours[a].append(b)
         neighbours[b].append(a)
     springs = dict.fromkeys(map(frozenset, edges), 1)
-    for pivot in random.sample(range(count), min(count, max(8, _MOST_SPRINGS // count))):
-        hops = dict(_hops_from(pivot, neighbours))
+    for router in range(count):
+        hops = dict(_hops_from(router, neighbours))
         apart = max(hops.values()) + 1
-        springs |= {
-            frozenset((pivot, other)): hops.get(other, apart) for other in range(count) if other != pivot
-        }
+        for other in random.sample(range(count), min(count, max(8, _MOST_SPRINGS // count))):
+            if other != router:
+                springs[frozenset((router, other))] = hops.get(other, apart)
     return [(min(pair), max(pair), hops) for pair, hops in springs.items()]
 
 

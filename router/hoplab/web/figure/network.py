@@ -10,6 +10,7 @@ from hoplab.web.figure.sheet import Sheet, spelled
 from hoplab.web.scenes import LinkTruth, Scene
 
 _ASIDE = 16
+_LEADS = (0, 22, 46, 74)  # how far a callout may move off, on a leader line
 _PILL_HEIGHT = 22
 _PILLS = {
     "turn": ("paper", "bad"),
@@ -46,6 +47,7 @@ class NetworkDrawing:
         self.size = complex(max(xs) - min(xs), max(ys) - min(ys)) + 2 * margin
         self._points = {spot.name: complex(spot.x, spot.y) + shift for spot in chart.routers}
         self._graticule = [[complex(*point) + shift for point in line] for line in chart.graticule]
+        self._taken: list[tuple[complex, complex]] = []  # the middle and size of what labels keep off
         self._weight = min(1.0, 0.3 + chart.radius / 26)
 
     def draw(self) -> None:
@@ -126,36 +128,49 @@ class NetworkDrawing:
 
     def _draw_labels(self, spots: list[Spot]) -> None:
         """The route's routers are always named, and the others where they cover nothing."""
-        chart = self._chart
-        boxes: list[tuple[complex, float]] = []
+        chart, card = self._chart, self._card
+        route = [self._curve(link) for link in {*card.optimal_links, *(each.link for each in card.strokes)}]
+        self._taken += [(curve.at(step / 24), 8 + 8j) for curve in route for step in range(24)]
+        self._taken += [(point, chart.radius * (1.8 + 1.8j)) for point in self._points.values()]
         sides = {spot.name: complex(*spot.side) for spot in chart.routers}
-
-        def is_free(centre: complex, width: float) -> bool:
-            return not any(
-                abs((centre - at).real) < (width + other) / 2 and abs((centre - at).imag) < _PILL_HEIGHT
-                for at, other in boxes
-            )
-
-        for name, note, kind in self._card.callouts:
+        for name, note, kind in card.callouts:
             if text := note if chart.discs else ": ".join(filter(None, (name, note))):
-                width = text_width(text) + 14
-                ways = (sides[name] * 1j ** (eighth / 2) for eighth in (0, 1, -1, 2, -2, 3, -3, 4))
-                centres = [
-                    label_centre(self._points[name], way, chart.radius, width, _PILL_HEIGHT) for way in ways
-                ]
-                boxes.append((next((each for each in centres if is_free(each, width)), centres[0]), width))
-                self._pill(boxes[-1][0], text, kind)
-        named = {name for name, _, _ in self._card.callouts}
+                self._callout(self._points[name], sides[name], text, kind)
+        named = {callout.router for callout in card.callouts}
         for spot in () if chart.discs else spots:
-            centre = label_centre(
-                self._points[spot.name], sides[spot.name], chart.radius, text_width(spot.name)
-            )
-            if spot.fits and spot.name not in named and is_free(centre, text_width(spot.name)):
+            size = complex(text_width(spot.name), 14)
+            centre = label_centre(self._points[spot.name], sides[spot.name], chart.radius, size.real)
+            if spot.fits and spot.name not in named and self._is_free(centre, size):
                 self._sheet.text(centre, spot.name, "muted", anchor="middle")
+
+    def _callout(self, point: complex, side: complex, text: str, kind: str) -> None:
+        radius, size = self._chart.radius, complex(text_width(text) + 14, _PILL_HEIGHT)
+        ways = [side * 1j ** (eighth / 2) for eighth in (0, 1, -1, 2, -2, 3, -3, 4)]
+        places = [
+            (label_centre(point, way, radius + lead, size.real, size.imag), way, lead)
+            for lead in _LEADS
+            for way in ways
+        ]
+        centre, way, lead = next((each for each in places if self._is_free(each[0], size)), places[0])
+        if lead:
+            leader = [point + way * radius, point + way * (radius + lead + 12)]
+            self._sheet.line(leader, "route" if kind == "terminal" else "bad", 2, stroke_dasharray="0.1 4")
+        self._pill(centre, text, kind)
+
+    def _is_free(self, centre: complex, size: complex) -> bool:
+        offset = centre - self._corner
+        is_inside = (
+            0 < offset.real - size.real / 2 < self.size.real - size.real and 0 < offset.imag < self.size.imag
+        )
+        gaps = ((centre - at, (size + other) / 2) for at, other in self._taken)
+        return is_inside and not any(
+            abs(gap.real) < least.real and abs(gap.imag) < least.imag for gap, least in gaps
+        )
 
     def _pill(self, centre: complex, text: str, kind: str) -> None:
         ink, ground = _PILLS[kind]
         is_plain = kind == "values"
         size = complex(text_width(text) + (4 if is_plain else 14), _PILL_HEIGHT)
+        self._taken.append((centre, size))
         self._sheet.box(centre - size / 2, size, ground, rx=11, stroke="rule" if is_plain else "none")
         self._sheet.text(centre, text, ink, bold=not is_plain, anchor="middle")

@@ -4,6 +4,7 @@ import { rank } from "./run.js";
 
 const BUSY_S = 3;
 const IDLE_S = 0.5;
+const CHAPTER_S = 9;
 const LONGEST_S = 60;
 
 export class Axis {
@@ -38,9 +39,16 @@ export function axisOfRun(run) {
     const start = times[index];
     return flying(start, end) ? BUSY_S : travelling(start, end) ? BUSY_S / 2 : IDLE_S;
   });
-  const scale = Math.min(1, LONGEST_S / rooms.reduce((sum, room) => sum + room, 0));
+  // However many packets there are between two moments, they leave room for a flood between the next two.
+  const chapters = Map.groupBy(rooms.keys(), (index) => rank(run.moments, times[index] + 1e-9, ({ t }) => t));
+  const fair = [...chapters.values()].flatMap((indexes) => within(CHAPTER_S, indexes.map((index) => rooms[index])));
   let place = 0;
-  return new Axis(times, [0, ...rooms.map((room) => (place += room * scale))]);
+  return new Axis(times, [0, ...within(LONGEST_S, fair).map((room) => (place += room))]);
+}
+
+function within(most, rooms) {
+  const scale = Math.min(1, most / rooms.reduce((sum, room) => sum + room, 0));
+  return rooms.map((room) => room * scale);
 }
 
 /** For spans sorted by their starts: whether any overlaps a stretch. Ask about stretches in their order. */

@@ -2,12 +2,14 @@
 import { byId } from "./dom.js";
 
 const KEY_STEP = 60;
+const MOST_REDRAWN = 60; // routers
+const REST_MS = 150;
 const MOST_ZOOM = 30;
 const ARROWS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 export class Camera {
   constructor(stage, onMove) {
-    Object.assign(this, { stage, onMove, version: 0, width: 0, height: 0 });
+    Object.assign(this, { stage, onMove, width: 0, height: 0 });
     new ResizeObserver(() => this.chart && this.resize()).observe(stage);
     this.listen();
   }
@@ -39,8 +41,21 @@ export class Camera {
   moved(byHand = true) {
     Object.assign(this, { isMoved: byHand, width: this.stage.clientWidth, height: this.stage.clientHeight });
     this.radius = this.chart.radius * Math.max(0.7, Math.min(1.15, this.scale * 1.1));
-    this.version++;
+    clearTimeout(this.resting);
+    if (byHand && this.chart.routers.length > MOST_REDRAWN) this.resting = setTimeout(() => this.rest(), REST_MS);
+    else this.rest();
     this.onMove();
+  }
+
+  rest() {
+    this.rested = { x: this.x, y: this.y, scale: this.scale };
+    this.onMove();
+  }
+
+  /** A large map is only slid and stretched while it moves, and is drawn anew when it comes to rest. */
+  get slide() {
+    const by = this.scale / this.rested.scale;
+    return `translate(${this.x - this.rested.x * by}px, ${this.y - this.rested.y * by}px) scale(${by})`;
   }
 
   pan(dx, dy) {

@@ -3,58 +3,70 @@ import { svg, textWidth } from "./dom.js";
 
 const SIZE = 13;
 const LONGEST_NAME = 28;
+const LEADS = [0, 22, 46, 74]; // how far a callout may move off, on a leader line
 const COMPASS = [0, 4, 6, 2, 7, 1, 5, 3].map((eighth) => [Math.cos, Math.sin].map((f) => f((eighth * Math.PI) / 4)));
 
+const square = ([x, y], size) => ({ x, y, width: size, height: size });
 const overlap = (a, b) => Math.abs(a.x - b.x) < (a.width + b.width) / 2 && Math.abs(a.y - b.y) < (a.height + b.height) / 2;
 const shortened = (name) => ([...name].length > LONGEST_NAME ? `${[...name].slice(0, LONGEST_NAME - 1).join("")}…` : name);
 
-export function drawLabels(camera, linkTexts, { packet, router, link }) {
+/** `linkLabels` has a text and a kind for each link of the chart. */
+export function drawLabels(camera, linkLabels, { packet, router }) {
   const { chart, radius } = camera;
-  const drawn = [];
-  const words = [];
-  const discs = chart.routers.map(({ name }) => {
-    const [x, y] = camera.point(name);
-    return { x, y, width: 1.7 * radius, height: 1.7 * radius };
-  });
+  const [drawn, words] = [[], []];
+  const discs = chart.routers.map(({ name }) => square(camera.point(name), 1.8 * radius));
+  const keptFree = [...discs, ...routeBoxes(camera, packet)];
   const isInSight = ({ x, y, width, height }) =>
     x > width / 2 && x < camera.width - width / 2 && y > height / 2 && y < camera.height - height / 2;
-  const isClear = (box) => isInSight(box) && !words.some((other) => overlap(box, other));
-  const isFree = (box) => isClear(box) && !discs.some((other) => overlap(box, other));
+  const isClear = (box, obstacles) => isInSight(box) && ![words, obstacles].some((all) => all.some((other) => overlap(box, other)));
 
-  function write(text, kind, centres, isNeeded) {
+  function write(text, kind, places, obstacles) {
     const isPill = kind !== "name";
     const size = { width: textWidth(text, SIZE, isPill ? 600 : 500) + (isPill ? 14 : 2), height: isPill ? 22 : 16 };
-    const boxes = centres(size).map(([x, y]) => ({ x, y, ...size }));
-    const box = boxes.find(isFree) ?? (isNeeded ? (boxes.find(isClear) ?? boxes[0]) : null);
+    const boxes = places(size).map((place) => ({ ...place, ...size }));
+    const mayWait = kind === "name" || kind === "values";
+    const box = boxes.find((each) => isClear(each, obstacles)) ?? (mayWait ? null : (boxes.find((each) => isClear(each, [])) ?? boxes[0]));
     if (!box) return;
     words.push(box);
-    const pill = isPill && svg("rect", { x: -size.width / 2, y: -size.height / 2, rx: 11, ...size });
-    drawn.push(svg("g", { class: `label ${kind}`, transform: `translate(${box.x} ${box.y})` }, pill, svg("text", {}, text)));
+    const at = { x: box.x, y: box.y };
+    const pill = isPill && svg("rect", { x: box.x - size.width / 2, y: box.y - size.height / 2, rx: 11, ...size });
+    drawn.push(svg("g", { class: `label ${kind}` }, box.leader && svg("path", { d: box.leader }), pill, svg("text", at, text)));
   }
 
-  const beside = (name, sides) => ({ width, height }) => {
+  const beside = (name, sides, leads) => ({ width, height }) => {
     const [x, y] = camera.point(name);
-    return [camera.spots.get(name).side, ...sides].map(([dx, dy]) => [
-      x + dx * (radius * 1.2 + 4) + (Math.round(dx) * width) / 2,
-      y + dy * (radius * 1.2 + 4) + (Math.round(dy) * height) / 2,
-    ]);
+    return leads.flatMap((lead) =>
+      [camera.spots.get(name).side, ...sides].map(([dx, dy]) => {
+        const out = (distance) => [x + dx * distance, y + dy * distance];
+        const [edgeX, edgeY] = out(radius * 1.2 + 4 + lead);
+        const leader = lead && `M${out(radius)}L${out(radius * 1.2 + 12 + lead)}`;
+        return { x: edgeX + (Math.round(dx) * width) / 2, y: edgeY + (Math.round(dy) * height) / 2, leader: leader || null };
+      }),
+    );
   };
 
   const callouts = router === null ? (packet?.callouts ?? []) : [[router, "its view", "terminal"]];
-  const named = new Set(callouts.map(([name]) => name));
   for (const [name, note, kind] of callouts) {
     const text = chart.discs ? note : [shortened(name), note].filter(Boolean).join(": ");
-    if (text) write(text, kind, beside(name, COMPASS), true);
+    if (text) write(text, kind, beside(name, COMPASS, LEADS), keptFree);
   }
   chart.links.forEach(({ id }, index) => {
-    const text = linkTexts[index] || (id === link ? id : "");
-    const kind = { "✕": "failed", "?": "doubted" }[text[0]] ?? "values";
-    const along = () => [0.5, 0.4, 0.6, 0.3].map((share) => camera.curve(id).at(share));
-    if (text) write(text, kind, along, kind !== "values");
+    const along = () => [0.5, 0.4, 0.6, 0.3].map((share) => square(camera.curve(id).at(share)));
+    if (linkLabels[index][0]) write(...linkLabels[index], along, discs);
   });
+  const named = new Set(callouts.map(([name]) => name));
   const sides = chart.routers.length > 60 ? [] : COMPASS;
   for (const { name } of chart.discs ? [] : chart.routers) {
-    if (!named.has(name)) write(shortened(name), "name", beside(name, sides), false);
+    if (!named.has(name)) write(shortened(name), "name", beside(name, sides, [0]), keptFree);
   }
   return drawn.reverse();
+}
+
+function routeBoxes(camera, packet) {
+  const links = new Set(packet ? [...packet.optimal_links, ...packet.strokes.map(({ link }) => link)] : []);
+  return [...links].flatMap((link) => {
+    const curve = camera.curve(link);
+    const steps = Math.min(60, Math.ceil(curve.length / 10));
+    return Array.from({ length: steps }, (_, step) => square(curve.at(step / steps), 8));
+  });
 }

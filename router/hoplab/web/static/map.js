@@ -29,10 +29,13 @@ export class NetworkMap {
     const { chart } = this.run.setting;
     this.t = t;
     this.build(chart);
-    this.place(this.camera.version);
     this.paint(chart, packet, router, link, this.run.epoch(t));
-    this.trace(packet, this.camera.version);
-    this.label(packet, router, link, this.camera.version, this.texts);
+    const { rested, slide, x, y, scale } = this.camera;
+    byId("map").style.transform = slide;
+    if (x !== rested.x || y !== rested.y || scale !== rested.scale) return;
+    this.place(rested);
+    this.trace(packet, rested);
+    this.label(packet, router, rested, this.linkLabels);
   }
 
   build(chart) {
@@ -71,17 +74,15 @@ export class NetworkMap {
     const unheard = new Set(viewer === null ? [] : run.unheardBy(viewer, t));
     const mistaken = new Set(run.at("view", viewer, t)?.errors?.map((error) => error.link));
     const route = new Set(packet?.rows.map((row) => row.router));
-    const texts = chart.links.map(({ id, a, b, oneway }, index) => {
+    const linkLabels = chart.links.map(({ id, a, b, oneway }, index) => {
       const truth = run.at("link", id, t);
       const isIdle = [a, b].some((end) => !run.at("router", end, t) || unheard.has(end));
       setClass(this.layers.links.children[index], `link ${truth?.state ?? "absent"}`, {
         idle: isIdle, mistaken: mistaken.has(id), chosen: id === chosenLink,
       });
-      if (!truth) return "";
-      const state = truth.state === "up" ? (oneway ? `${truth.label} one way` : truth.label) : `✕ ${truth.state}`;
-      return mistaken.has(id) ? `? ${state.replace("✕", "truly")}` : state;
+      return truth ? linkLabel(truth, oneway, mistaken.has(id)) : [""];
     });
-    if (texts.join("\n") !== this.texts?.join("\n")) this.texts = texts;
+    if (linkLabels.join("\n") !== this.linkLabels?.join("\n")) this.linkLabels = linkLabels;
     chart.routers.forEach(({ name }, index) => {
       const isUp = run.at("router", name, t);
       setClass(this.layers.routers.children[index], "router", {
@@ -112,9 +113,15 @@ export class NetworkMap {
     this.layers.route.replaceChildren(...strokes);
   }
 
-  label(packet, router, link) {
-    this.layers.labels.replaceChildren(...drawLabels(this.camera, this.texts, { packet, router, link }));
+  label(packet, router) {
+    this.layers.labels.replaceChildren(...drawLabels(this.camera, this.linkLabels, { packet, router }));
   }
+}
+
+function linkLabel({ state, label }, oneway, isMistaken) {
+  if (isMistaken) return [state === "up" ? "? out of date" : "? believed up", "doubted"];
+  if (state !== "up") return [`✕ ${state}`, "failed"];
+  return [label && oneway ? `${label}, one way` : label, "values"];
 }
 
 function setClass(element, always, flags) {

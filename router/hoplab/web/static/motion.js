@@ -16,7 +16,7 @@ export function drawMotion(run, player, camera, chosen) {
   pen.lineWidth = 2;
   pen.strokeStyle = colour("paper");
   pen.fillStyle = colour("muted");
-  const isAlone = chosen && chosen.start <= player.t && player.t <= chosen.end && !player.playing && !player.following;
+  const isAlone = chosen && chosen.start - 1e-9 <= player.t && player.t <= chosen.end + 1e-9 && !player.playing && !player.following;
   for (const packet of isAlone ? [] : run.packets.values()) drawPacket(pen, packet, player.t, camera, size * 0.8 + 1);
   pen.fillStyle = colour("ink");
   if (chosen) drawPacket(pen, chosen, player.t, camera, size + 3);

@@ -62,6 +62,7 @@ export function packetTrace(player, redraw) {
     picked = packet.rows.find((row) => row.is_wrong_turn);
     const pick = (row) => ((picked = row), player.seek(row.t), redraw());
     const bounds = packet.bounds.map(([name, limit]) => html("th", { scope: "col" }, name, html("small", {}, limit)));
+    setText(byId("budget"), bounds.length ? "Budget used, hop by hop" : "Hop by hop");
     byId("hops").replaceChildren(
       html("thead", {}, html("tr", {}, html("th", { scope: "col" }, "router"), ...bounds)),
       html("tbody", {}, ...packet.rows.flatMap((row) => hopRows(row, pick))),

@@ -71,6 +71,6 @@ export class Run {
 
   /** A time as the lab file counts it: from first convergence. */
   clock(t) {
-    return `${(t - (this.zero ?? 0)).toFixed(4).replace(/^-(?=0\.0*$)/, "").replace("-", "−")} s`;
+    return `${(t - (this.zero ?? 0)).toFixed(4).replace(/^-(?=0\.0*$)/, "").replace("-", "−")}\u00a0s`;
   }
 }

@@ -1,0 +1,80 @@
+"""A headless Chromium, and the runs and live labs that its tests look at."""
+
+import asyncio
+from contextlib import asynccontextmanager
+from functools import cache
+from itertools import pairwise
+
+import pytest
+
+import hoplab
+from hoplab.formats.labfile import build_lab
+from hoplab.runtime.sim import Simulation
+from hoplab.trace.observer import Observer
+from hoplab.web.saved import reel_of, report_of
+from tests.support import need
+
+TOKEN = "s3cret/+ &token"
+PATIENCE_MS = 90_000
+# Each would end a script, an attribute or a template, or is special to JavaScript.
+AWKWARD = ["</script><img src=x onerror=alert(1)>", "<!--<script>", "\"&amp;'", "$data", "__proto__", "東京"]
+
+
+def awkward_lab():
+    document = {
+        "name": "</title><h1>$style",
+        "classes": {"<i>": {"bounds": {"delay": 99}}},
+        "links": [{"ends": list(ends), "delay": 1} for ends in pairwise(AWKWARD)],
+        "traffic": [{"from": AWKWARD[0], "to": AWKWARD[-1]}],
+    }
+    return build_lab(document, name="awkward", origin="test")
+
+
+@cache
+def report(source):
+    return report_of(reel_of(hoplab.load(source))).html
+
+
+@asynccontextmanager
+async def chromium():
+    playwright = pytest.importorskip("playwright.async_api", reason="Playwright is not installed")
+    program = need("chromium")
+    async with playwright.async_playwright() as driver:
+        browser = await driver.chromium.launch(executable_path=program)
+        playwright.expect.set_options(timeout=PATIENCE_MS)
+        yield browser
+        await browser.close()
+
+
+class SimulatedLab:
+    """A live lab whose time passes only when the test says so."""
+
+    def __init__(self, lab):
+        self.name, self.lab = lab.name, lab
+        self.observer = Observer(lab)
+        self._unread = []
+        self.observer.on_event.append(self._unread.append)
+        self._batches = asyncio.Queue()
+        self.simulation = Simulation(self.observer, 0)
+        self.wait(5)
+
+    def wait(self, seconds):
+        self.simulation.run_until(self.simulation.now + seconds)
+        self._batches.put_nowait(self._unread.copy())
+        self._unread.clear()
+
+    def end(self):
+        self._batches.put_nowait(None)
+
+    async def events(self):
+        while (batch := await self._batches.get()) is not None:
+            yield batch
+
+    async def apply(self, change):
+        self.simulation.director.apply(change, self.simulation.now)
+        self.wait(1)
+
+    async def send(self, flow):
+        packet = self.simulation.director.inject(flow, self.simulation.now)
+        self.wait(1)
+        return packet

@@ -1,0 +1,98 @@
+"""The page of a live lab, in a browser."""
+
+import pytest
+
+import hoplab
+from hoplab.model.scenario import Flow, LinkEvent
+from hoplab.runtime.realtime import on_processes
+from hoplab.trace.observer import Observer
+from hoplab.web import feed
+from hoplab.web.server import serve, with_token
+from hoplab.web.source import SessionSource
+from tests.labkit import TRIANGLE, lab_of
+from tests.web.browsing import TOKEN, SimulatedLab
+
+expect = pytest.importorskip("playwright.async_api", reason="Playwright is not installed").expect
+pytestmark = pytest.mark.asyncio(loop_scope="module")
+
+
+async def send(page, route):
+    await page.click("#tab-packets")
+    await page.click("#send button")
+    await expect(page.locator("#routes dd").first).to_contain_text(route)
+
+
+async def test_actions_reach_real_routers(page):
+    requests = []
+    page.on("request", requests.append)
+    async with (
+        on_processes(Observer(lab_of(TRIANGLE))) as session,
+        serve(SessionSource(session), token=TOKEN) as served,
+    ):
+        episodes = session.observer.episodes
+
+        async def settled(changes):
+            await session.until(lambda: len(episodes) == changes and episodes[-1].convergence_s is not None)
+
+        await page.goto(with_token(served.url, TOKEN))
+        await expect(page.locator("#moments")).to_contain_text("converged")
+        assert page.url == served.url
+        await send(page, "a → b → c")
+
+        await page.click("#tab-links")
+        await page.select_option("#link", "b-c")
+        await page.get_by_role("button", name="Fail", exact=True).press("Enter")
+        await expect(page.locator(".label.failed")).to_have_text("✕ down")
+        await settled(1)
+        await send(page, "a → c, length 0.050")
+
+        await page.click("#tab-links")
+        await page.select_option("#link", "a-c")
+        await page.select_option("#edit-metric", "cost")
+        await page.fill("#edit-value", "-1")
+        await page.press("#edit-value", "Enter")
+        await expect(page.locator("#notice")).to_have_text("Refused: cost: must be 0 or more, not '-1'")
+        await page.fill("#edit-value", "70")
+        await page.press("#edit-value", "Enter")
+        await settled(2)
+        await send(page, "a → c, length 0.700")
+
+        await page.click('[data-router="c"]')
+        await page.click("#crash")
+        await expect(page.locator(".router.down")).to_have_attribute("data-router", "c")
+        await page.click("#restart")
+        await settled(4)
+        await expect(page.locator(".router.down")).to_have_count(0)
+    await expect(page.locator("#notice")).to_contain_text("The lab has ended")
+    for request in requests:
+        assert "s3cret" not in request.url + request.headers.get("referer", "")
+
+
+async def test_without_the_token_the_page_only_watches(page):
+    lab = SimulatedLab(hoplab.load("detour"))
+    async with serve(lab, token=TOKEN) as served:
+        await page.goto(served.url)
+        await expect(page.locator("#list label")).to_have_count(4)
+        await expect(page.locator("#send")).to_be_hidden()
+        for token, notice in (("guess", "Refused: that is not this lab's token"), (TOKEN, "")):
+            await page.fill("#token", token)
+            await page.press("#token", "Enter")
+            await page.click("#send button")
+            await expect(page.locator("#notice")).to_have_text(notice)
+        await expect(page.locator("#list label")).to_have_count(5)
+        assert len(lab.observer.journeys) == 5
+
+
+async def test_a_page_left_open_forgets_the_past(page, monkeypatch):
+    monkeypatch.setattr(feed, "WINDOW", feed.Window(scenes=3))
+    lab = SimulatedLab(lab_of(TRIANGLE))
+    async with serve(lab, token=TOKEN) as served:
+        await page.goto(served.url)
+        await lab.apply(LinkEvent(0, "a-c", values={"cost": 77}))
+        for sent in range(1, 7):
+            await lab.send(Flow("a", "c", "cheap"))
+            await expect(page.locator("#verdicts")).to_have_text(f"✓ {sent} delivered")
+        await expect(page.locator("#list .id")).to_have_text(["#6", "#5", "#4"])
+        await expect(page.locator("#moments span")).to_have_count(0)
+        await page.press("#time", "Home")
+        await expect(page.locator(".label.values", has_text="77")).to_have_count(1)

@@ -1,0 +1,155 @@
+"""Scenes, the map's layout, the SVG and the two commands."""
+
+import math
+import signal
+import subprocess
+import sys
+from itertools import combinations
+from urllib.request import ProxyHandler, build_opener
+from xml.etree import ElementTree
+
+import pytest
+
+import hoplab
+from hoplab.formats import LoadOptions
+from hoplab.model.scenario import Verdict
+from hoplab.runtime.sim import Simulation
+from hoplab.trace.observer import Observer
+from hoplab.web.chart import chart_of
+from hoplab.web.reel import Reel, sample
+from hoplab.web.saved import reel_of, svg_of
+from tests.labkit import TRIANGLE, lab_of
+from tests.support import LABS, cli
+from tests.web.browsing import AWKWARD, awkward_lab
+
+
+def scene_of(source):
+    reel = reel_of(hoplab.load(source))
+    return reel.cut(reel.observer.journeys)
+
+
+def texts(svg):
+    return [each.text for each in ElementTree.fromstring(svg).iterfind("{*}text")]
+
+
+def test_a_view_is_stale_from_a_failure_until_the_tables_have_its_adverts():
+    scene = scene_of("stale-state")
+    views = [
+        (round(each.t - scene.zero, 3), each.value and [error.text for error in each.value.errors])
+        for each in scene.states
+        if each.track == "view" and "a" in each.names and each.t > scene.zero
+    ]
+    b, d = (f"{origin}'s advert still had the failed link b-d" for origin in "bd")
+    assert views == [(1, [b, d]), (1.502, [d]), (1.62, None)]
+    link = [line.id for line in scene.setting.chart.links].index("a-b")
+    flights = [(f.start - scene.zero, f.end - scene.zero, f.forward) for f in scene.flights if f.link == link]
+    assert pytest.approx((1, 1.5, 0)) in flights
+
+
+def test_a_loop_is_shown_once_and_moves_all_the_way():
+    card = scene_of("tamcra-loop").packets[0]
+    assert [(row.router, row.skipped) for row in card.rows] == [("a", 0), ("b", 0), ("b", 253)]
+    assert len(card.moves) == 255 and [stroke.aside for stroke in card.strokes] == [True, True]
+    assert card.callouts[:2] == [("a", "wrong turn", "turn"), ("b", "✕ looped", "failed")]
+
+
+@pytest.mark.parametrize("source", ["restart", LABS / "edges.yaml", LABS / "metric-kinds.yaml"])
+def test_every_packet_can_be_drawn_and_a_bar_passes_its_mark_only_if_broken(source):
+    lab = hoplab.load(source)
+    for card in scene_of(source).packets:
+        assert all(bar.broken == (bar.share > 1) for row in card.rows for bar in row.bars)
+        assert texts(svg_of(reel_of(lab), card.id))[0].endswith(f": {card.verdict}")
+
+
+def test_an_edited_lab_keeps_what_was_taken_out_on_its_map():
+    reel = Reel(Observer(lab_of(TRIANGLE)), "")
+    simulation = Simulation(reel.observer, 0)
+    simulation.run_until(3)
+    simulation.director.edit(lab_of(TRIANGLE.replace("c]", "d]")), 3)
+    simulation.run_until(9)
+    scene = reel.cut([])
+    assert [spot.name for spot in scene.setting.chart.routers] == ["a", "b", "c", "d"]
+    last = {(each.track, name): each.value for each in scene.states for name in each.names}
+    assert (last["router", "c"], last["link", "a-c"], last["router", "d"]) == (None, None, True)
+    assert not any(value for (track, _), value in last.items() if track == "view")
+
+
+def test_a_sample_favours_packets_that_came_to_harm():
+    journeys = reel_of(hoplab.load("detour", LoadOptions(traffic="all"))).observer.journeys
+    harmed = {journey for journey in journeys if journey.verdict is not Verdict.DELIVERED}
+    chosen = sample(journeys, 2 * len(harmed))
+    assert harmed < set(chosen) and len(chosen) == 2 * len(harmed) < len(journeys)
+
+
+def spots(*texts):
+    return {spot.name: spot for spot in chart_of([lab_of(*texts)]).routers}
+
+
+def test_north_is_up_and_the_date_line_is_no_edge():
+    at = spots(
+        "routers: {a: {location: [-18, 178]}, b: {location: [-14, -172]}, c: {location: [-37, 175]}, d: {}}",
+        "links: [{ends: [a, b]}, {ends: [a, c]}, {ends: [b, d]}, {ends: [c, d]}]",
+    )
+    assert at["c"].x < at["a"].x < at["b"].x and at["b"].y < at["a"].y < at["c"].y
+    assert at["d"].x == pytest.approx((at["b"].x + at["c"].x) / 2, abs=1)
+
+
+@pytest.mark.parametrize("place", ["location: [50, 8]", "location: [90, 0]", "position: [0, 0]", ""])
+def test_routers_at_one_place_stand_apart(place):
+    at = spots(f"routers: {{a: {{{place}}}, b: {{{place}}}, c: {{{place}}}}}", TRIANGLE)
+    assert all(math.hypot(a.x - b.x, a.y - b.y) > 40 for a, b in combinations(at.values(), 2))
+
+
+def test_parallel_links_bow_apart_whichever_way_they_are_written():
+    first, second = chart_of([lab_of("links: [{ends: [a, b], id: x}, {ends: [b, a], id: y}]")]).links
+    assert first.bend == second.bend != 0
+
+
+def test_an_svg_has_names_as_text():
+    svg = svg_of(reel_of(awkward_lab()))
+    assert set(AWKWARD) <= set(texts(svg))
+    tags = {each.tag.partition("}")[2] for each in ElementTree.fromstring(svg).iter()}
+    assert tags == {"svg", "title", "desc", "rect", "path", "polygon", "circle", "text"}
+
+
+def without_aiohttp(*arguments):
+    code = "import sys; sys.modules['aiohttp'] = None; from hoplab.cli import main; main()"
+    return subprocess.run([sys.executable, "-c", code, *map(str, arguments)], capture_output=True, text=True)
+
+
+def test_only_serving_needs_aiohttp(tmp_path):
+    hoplab.run(hoplab.load("detour"), "sim", out=tmp_path / "run")
+    assert without_aiohttp("report", tmp_path / "run", "-o", tmp_path / "a.svg").returncode == 0
+    assert {"wrong turn", "12 ✕"} <= set(texts((tmp_path / "a.svg").read_bytes()))
+    refusal = without_aiohttp("view", tmp_path / "run")
+    assert refusal.returncode == 3 and "pip install 'hoplab[web]'" in refusal.stderr
+
+
+def test_view_serves_what_report_writes(tmp_path):
+    pytest.importorskip("aiohttp")
+    hoplab.run(hoplab.load("detour"), "sim", out=tmp_path)
+    command = [sys.executable, "-m", "hoplab", "view", tmp_path]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            with build_opener(ProxyHandler({})).open(server.stdout.readline().strip()) as response:
+                assert response.read().decode() == cli("report", "detour", encoding="utf-8").stdout
+        finally:
+            server.send_signal(signal.SIGTERM)
+    assert server.returncode == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["report"], "name a saved run or a lab"),
+        (["report", "."], "not a saved run"),
+        (["report", "detour", "--packet", "9"], "no packet 9"),
+        (["report", "detour", "--dark"], "--dark is for an SVG"),
+        (["report", "detour", "-o", "a.png"], "HTML or SVG"),
+        (["view", "detour", "--lab", "x"], "not both"),
+        (["view", "--packet", "1"], "needs RUN_DIR or LAB"),
+    ],
+)
+def test_bad_arguments_are_named(tmp_path, arguments, words):
+    assert words in cli(*arguments, status=2, cwd=tmp_path).stderr
