@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 
-from hoplab.model.errors import RunError
+from hoplab.runtime import compose
 from hoplab.runtime.brokers.private import PrivateBroker, broker_kinds
 from hoplab.runtime.mqtt.access import access_to
 from hoplab.runtime.mqtt.messages import Venue, new_lab_id
@@ -22,11 +22,13 @@ def play_in_real_time(
     observer: Observer, backend: str, *, seed: int, broker: str | None, capture: bool
 ) -> None:
     """Play the observer's lab to its end. Its listeners are called from another thread."""
-    if backend != "processes":
-        raise RunError(f"the {backend} backend is not available")
+    if backend == "compose":
+        lab = compose.on_compose(observer, seed=seed, capture=capture)
+    else:
+        lab = on_processes(observer, seed=seed, broker=broker, capture=capture)
 
     async def play() -> None:
-        async with on_processes(observer, seed=seed, broker=broker, capture=capture) as session:
+        async with lab as session:
             await session.until(lambda: session.director.finished)
 
     run_aside(play)

@@ -1,4 +1,4 @@
-"""One router as a program of its own, as in a container:
+"""One router as a program of its own:
 
     python -m hoplab.runtime.standalone CONFIG [PLUGIN ...]
 
@@ -9,6 +9,7 @@ import asyncio
 import os
 import signal
 import sys
+from collections.abc import Callable, Coroutine
 from pathlib import Path
 
 import msgspec
@@ -40,24 +41,26 @@ def read_config(file: Path) -> StationConfig:
         raise InputError(f"{file} is not a router's configuration: {error}") from error
 
 
-async def _route(config: StationConfig, venue: Venue) -> None:
-    await Node(config, venue).run()
-
-
-def main(files: list[Path]) -> int:
+def run_program(main: Callable[[], Coroutine[object, object, None]]) -> int:
+    """Run a member of a lab as the whole of this process, and return its exit status."""
     # A container's first process gets no default handlers. Leaving without a goodbye sends the last will.
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda number, _: os._exit(128 + number))
     try:
-        if not files:
-            raise InputError("usage: python -m hoplab.runtime.standalone CONFIG [PLUGIN ...]")
-        load_plugins(files[1:])
-        asyncio.run(_route(read_config(files[0]), venue_from_environment()))
+        asyncio.run(main())
     except HoplabError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 3
     return 0
 
 
+async def _main() -> None:
+    files = [Path(argument) for argument in sys.argv[1:]]
+    if not files:
+        raise InputError("usage: python -m hoplab.runtime.standalone CONFIG [PLUGIN ...]")
+    load_plugins(files[1:])
+    await Node(read_config(files[0]), venue_from_environment()).run()
+
+
 if __name__ == "__main__":
-    sys.exit(main([Path(argument) for argument in sys.argv[1:]]))
+    sys.exit(run_program(_main))

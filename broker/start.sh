@@ -1,0 +1,16 @@
+#!/bin/sh
+# Makes the lab's secret unless there is one, and runs Mosquitto for those who have it.
+set -eu
+umask 077
+secret=${HOPLAB_MQTT_PASSWORD_FILE:-/run/hoplab/secret}
+
+if [ ! -s "$secret" ]; then
+  # The others read the file as soon as it is there, so it must appear whole.
+  head -c 24 /dev/urandom | base64 >"$secret.part"
+  mv "$secret.part" "$secret"
+fi
+
+# Through a file, for anybody can read a program's arguments.
+{ printf 'hoplab:'; cat "$secret"; } >/dev/shm/passwords
+mosquitto_passwd -U /dev/shm/passwords
+exec mosquitto -c /etc/mosquitto/mosquitto.conf

@@ -1,0 +1,56 @@
+# The images of a router and of the director: `docker build --target router .` in this folder.
+# It needs only the package beside it, so an installed hoplab builds from the same file.
+
+# Any Debian or Ubuntu with Python 3.11 or later.
+ARG PYTHON_IMAGE=python:3.11-slim-bookworm
+
+FROM ${PYTHON_IMAGE} AS tools
+RUN headers=$(python3 -c 'import sysconfig; print(sysconfig.get_path("include"))') \
+ && python=$(test -f "$headers/Python.h" || echo python3-dev python3-venv) \
+ && apt-get update -qq \
+ && DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends gcc libc6-dev $python \
+ && python3 -m venv /opt/tools
+ENV PATH=/opt/tools/bin:$PATH PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1
+# These reach no final image. PIP_CA holds the certificates of authorities to trust besides the public ones.
+ARG PIP_INDEX_URL
+ARG PIP_CA
+ENV PIP_CERT=/opt/tools/authorities.pem
+RUN { python3 -m pip._vendor.certifi --contents && echo "$PIP_CA"; } >$PIP_CERT \
+ && pip install "setuptools>=77" "Cython>=3.1" \
+ && pip install --target /opt/router "aiomqtt>=2.3,<3" "msgspec>=0.19" \
+ && pip install --target /opt/director \
+      "aiohttp>=3.10" "pydantic>=2.9,<3" "PyYAML>=6" "rich>=13.9" "typer>=0.16"
+
+# The kernel has a stage of its own, so that other changes to the source do not compile it again.
+FROM tools AS kernel
+WORKDIR /src
+COPY hoplab/paths/kernel hoplab/paths/kernel
+RUN touch hoplab/__init__.py hoplab/paths/__init__.py \
+ && CFLAGS="-O3 -g0 -fno-tree-vectorize -ffp-contract=off" cythonize --inplace --parallel 2 \
+      -X boundscheck=False,wraparound=False,initializedcheck=False,cdivision=True \
+      $(grep -l 'import cython' hoplab/paths/kernel/*.py)
+
+FROM ${PYTHON_IMAGE} AS common
+LABEL hoplab.image=true
+# The broker writes the secret to a volume that is mounted here, and all three images have its user.
+RUN install -d -o 10001 -g 10001 -m 700 /run/hoplab
+COPY --from=tools /opt/router /opt/router
+ENV PYTHONPATH=/opt/source:/opt/router:/opt/director PYTHONUNBUFFERED=1 MALLOC_ARENA_MAX=1 TMPDIR=/dev/shm
+# The program makes this file again every few seconds, for as long as it is connected to the broker.
+HEALTHCHECK --interval=10s --start-period=60s CMD ["rm", "/dev/shm/pulse"]
+
+# Importing the program proves the image whole, and leaves the bytecode that it could not write later.
+FROM common AS router
+COPY hoplab /opt/source/hoplab
+COPY --from=kernel /src/hoplab/paths/kernel/*.so /opt/source/hoplab/paths/kernel/
+RUN chmod -R a+rX /opt/source \
+ && python3 -c 'import hoplab.runtime.compose.router, hoplab.paths; assert hoplab.paths.COMPILED'
+USER 10001:10001
+CMD ["python3", "-m", "hoplab.runtime.compose.router"]
+
+FROM common AS director
+COPY --from=tools /opt/director /opt/director
+COPY --from=router /opt/source /opt/source
+RUN python3 -c 'import hoplab.cli.director'
+USER 10001:10001
+CMD ["python3", "-m", "hoplab.cli.director"]
