@@ -95,7 +95,7 @@ def test_a_wrong_link(link, message):
         ("events: [{at: 1, link: b-a, state: down}]", "did you mean 'a-b'? A link goes by its id"),
         ("events: [{link: a-b, state: down}]", "the key 'at' is missing"),
         ("events: [{at: 1, link: a-b}]", "needs a state, or values under set"),
-        ("events: [{at: 1, link: a-b, router: a}]", "exactly one of link, router and partition"),
+        ("events: [{at: 1, link: a-b, router: a}]", "exactly one of link, router, partition"),
         ("events: [{at: 1, link: a-b, state: down, from: a}]", "for one direction use state: silent"),
         ("events: [{at: 1, link: a-b, state: up, from: c}]", "must be an end of the link"),
         ("events: [{at: 1, link: a-b, set: {hops: 2}}]", "every link is one hop"),

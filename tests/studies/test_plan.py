@@ -171,7 +171,8 @@ def test_the_default_method_finds_the_best_primary_that_has_a_backup():
         random = Random(seed)
         links = [
             f"{{ends: {random.sample('sabcdt', 2)}, cost: {random.choice([1, 2, 9])},"
-            f" delay: {random.randint(1, 5)}, tags: {random.choice('xxxy')}, oneway: {random.random() < 0.2}}}"
+            f" delay: {random.randint(1, 5)}, tags: {random.choice('xxxy')},"
+            f" oneway: {random.random() < 0.2}}}"
             for _ in range(11)
         ]
         lab = lab_of(

@@ -3,12 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Hashable
+from decimal import MAX_PREC, Context, Decimal
 from enum import StrEnum
-from fractions import Fraction
-from functools import lru_cache
 from typing import Generic, NamedTuple, TypeVar
 
 K = TypeVar("K", bound=Hashable)
+
+_EXACT = Context(prec=MAX_PREC)
 
 
 class Claim(StrEnum):
@@ -37,26 +38,24 @@ class Bookings(Generic[K]):
     def __init__(self, capacity: float = math.inf) -> None:
         self.capacity = capacity
         self.claims: dict[K, tuple[Claim, float]] = {}
-        self._full = self._active = Fraction()
+        self._full = self._active = Decimal()
         self._shared: Counter[float] = Counter()
 
     @property
     def booked(self) -> float:
-        return _rounded(self._total())
+        return float(self._total())
 
     @property
     def room(self) -> Room:
-        if self.capacity == math.inf:
-            return Room(math.inf, math.inf)
-        shared = _exact(self.capacity) - self._full
-        return Room(float(shared - self._pool() if self._shared else shared), float(shared))
+        shared = _EXACT.subtract(_as_typed(self.capacity), self._full)
+        return Room(float(_EXACT.subtract(shared, self._pool())), float(shared))
 
     def take(self, key: K, claim: Claim, bandwidth: float) -> bool:
         """Book this in place of what the key held. If it does not fit, nothing is booked or given up."""
         held = self.claims.get(key)
         self.release(key)
         self._add(key, claim, bandwidth)
-        if self.capacity == math.inf or self._total() <= _exact(self.capacity):
+        if self._total() <= _as_typed(self.capacity):
             return True
         self.release(key)
         if held:
@@ -81,29 +80,21 @@ class Bookings(Generic[K]):
 
     def _count(self, claim: Claim, bandwidth: float, sign: int) -> None:
         if claim is Claim.FULL:
-            self._full += _exact(sign * bandwidth)
+            self._full = _EXACT.add(self._full, _as_typed(sign * bandwidth))
             return
         if claim is Claim.ACTIVE:
-            self._active += _exact(sign * bandwidth)
+            self._active = _EXACT.add(self._active, _as_typed(sign * bandwidth))
         self._shared[bandwidth] += sign
         if not self._shared[bandwidth]:
             del self._shared[bandwidth]
 
-    def _pool(self) -> Fraction:
-        return max(_exact(max(self._shared)), self._active)
+    def _pool(self) -> Decimal:
+        return max(_as_typed(max(self._shared)), self._active) if self._shared else self._active
 
-    def _total(self) -> Fraction:
-        return self._full + self._pool() if self._shared else self._full
-
-
-@lru_cache(4096)
-def _exact(amount: float) -> Fraction:
-    """The number as it was typed, so that 0.1 and 0.2 fill 0.3, and no sum drifts as bookings come and go."""
-    return Fraction(repr(amount))
+    def _total(self) -> Decimal:
+        return _EXACT.add(self._full, self._pool())
 
 
-def _rounded(amount: Fraction) -> float:
-    try:
-        return float(amount)
-    except OverflowError:
-        return math.inf
+def _as_typed(amount: float) -> Decimal:
+    """In decimal, so that 0.1 and 0.2 fill 0.3, and no sum drifts as bookings come and go."""
+    return Decimal(str(amount))

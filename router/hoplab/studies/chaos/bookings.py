@@ -1,10 +1,8 @@
 """The promises about reservations. They add up the routers' holds, and do not trust their accounts."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from hoplab.model.booking import Claim
 from hoplab.protocol.reservation.head import State
 from hoplab.protocol.router import Router
 from hoplab.runtime.sim import Simulation
@@ -31,13 +29,17 @@ class WatchedSimulation(Simulation):
 
 def booked_by(router: Router) -> dict[str, float]:
     """By link: the full bookings, and the larger of the largest shared backup and all those in use."""
-    amounts: defaultdict[str, defaultdict[Claim, list[float]]] = defaultdict(lambda: defaultdict(list))
+    sums: dict[str, tuple[float, float, float]] = {}
     for hold in router.signalling.holds.values():
-        amounts[hold.route[0]][hold.claim].append(hold.bandwidth)
-    return {
-        link: sum(of[Claim.FULL]) + max([sum(of[Claim.ACTIVE]), *of[Claim.STANDBY]])
-        for link, of in amounts.items()
-    }
+        full, active, largest = sums.get(hold.route[0], (0.0, 0.0, 0.0))
+        if hold.claim == "full":
+            full += hold.bandwidth
+        elif hold.claim == "active":
+            active += hold.bandwidth
+        else:
+            largest = max(largest, hold.bandwidth)
+        sums[hold.route[0]] = full, active, largest
+    return {link: full + max(active, largest) for link, (full, active, largest) in sums.items()}
 
 
 def whole_paths(observer: Observer, routers: Mapping[str, Router]) -> Iterator[str]:

@@ -7,7 +7,7 @@ from hoplab.formats.labfile import build_lab
 from hoplab.model.lab import Lab
 
 HEALED_AT_S = 12.0
-RELEASED_AT_S = 26.0  # when the last demand ends
+RELEASED_AT_S = 22.0  # when the last demand ends
 MODES = ("static", "active-class", "active-constraints", "active-samcra", "source")
 
 _MAX_LOSS = 0.3
