@@ -51,6 +51,12 @@ def test_decimal_fractions_fill_a_link_exactly():
     assert paths(plan(lab)) == [("ab", None)] * 3 + [(None, None)]
 
 
+def test_room_is_never_rounded_up():
+    # What is left, 0.59999999999999996, is nearest to the float 0.6.
+    demands = f"demands: [{{from: a, to: b, bandwidth: {0.1 + 0.2}}}, {{from: a, to: b, bandwidth: 0.6}}]"
+    assert plan(lab_of("links: [{ends: [a, b], bandwidth: 0.9}]", demands)).satisfied == 1
+
+
 def test_a_link_without_bandwidth_has_no_limit():
     result = plan(lab_of("links: [{ends: [a, b]}]\ndemands: [{from: a, to: b, bandwidth: 1Tbps, count: 2}]"))
     assert (result.links[0].capacity, result.links[0].booked) == (None, 2e6)

@@ -48,7 +48,7 @@ class Bookings(Generic[K]):
     @property
     def room(self) -> Room:
         shared = _EXACT.subtract(_as_typed(self.capacity), self._full)
-        return Room(float(_EXACT.subtract(shared, self._pool())), float(shared))
+        return Room(_rounded_down(_EXACT.subtract(shared, self._pool())), _rounded_down(shared))
 
     def take(self, key: K, claim: Claim, bandwidth: float) -> bool:
         """Book this in place of what the key held. If it does not fit, nothing is booked or given up."""
@@ -98,3 +98,8 @@ class Bookings(Generic[K]):
 def _as_typed(amount: float) -> Decimal:
     """In decimal, so that 0.1 and 0.2 fill 0.3, and no sum drifts as bookings come and go."""
     return Decimal(str(amount))
+
+
+def _rounded_down(amount: Decimal) -> float:
+    nearest = float(amount)
+    return math.nextafter(nearest, 0) if _as_typed(nearest) > amount else nearest

@@ -15,7 +15,7 @@ from hoplab.model.registry import Choice
 from hoplab.model.scenario import Demand
 from hoplab.model.service import Protection
 from hoplab.model.topology import Arc
-from hoplab.paths import check_algorithm, graph_of
+from hoplab.paths import Route, check_algorithm, graph_of
 from hoplab.paths.protection import Pair, Unmet, choose_paths, chosen_method, diversity
 from hoplab.paths.residual import Direction, Need, Terrain
 from hoplab.trace.results import Result
@@ -90,15 +90,23 @@ class Accounts:
             return False
         if in_use and claim is Claim.STANDBY:
             claim = Claim.ACTIVE
-        directions = [(arc.link, arc.tail) for arc in route.arcs]
-        fits = all(each in self.links and self.links[each].take(key, claim, bandwidth) for each in directions)
-        for direction in filter(self.links.__contains__, directions):
-            bookings = self.links[direction]
-            if not fits:
+        for arc in route.arcs:
+            bookings = self.links.get((arc.link, arc.tail))
+            if not bookings or not bookings.take(key, claim, bandwidth):
+                self.release(key, route)
+                return False
+            self._note_room(arc, bookings)
+        return True
+
+    def release(self, key: PathKey, route: Route) -> None:
+        for arc in route.arcs:
+            if bookings := self.links.get((arc.link, arc.tail)):
                 bookings.release(key)
-            if bookings.capacity < math.inf:
-                self.rooms[direction] = bookings.room
-        return fits
+                self._note_room(arc, bookings)
+
+    def _note_room(self, arc: Arc, bookings: Bookings[PathKey]) -> None:
+        if bookings.capacity < math.inf:
+            self.rooms[arc.link, arc.tail] = bookings.room
 
 
 def plan(lab: Lab) -> Plan:
@@ -168,9 +176,11 @@ def _reserve(terrain: Terrain, need: Need, accounts: Accounts, number: int) -> P
         pair = choose_paths(terrain, need, accounts.rooms)
     except Unmet as unmet:
         return unmet.with_traceback(None)
-    for is_backup in (False, True) if pair.backup else (False,):
-        fits = accounts.book((number, is_backup), pair, need.bandwidth)
-        assert fits, "paths are chosen among the links with room"
+    accounts.book((number, False), pair, need.bandwidth)
+    if pair.backup and not accounts.book((number, True), pair, need.bandwidth):
+        # Only the last digit can do this, on a link that both paths use.
+        accounts.release((number, False), pair.primary)
+        return Unmet("a link has no room for both the primary and the backup")
     return pair
 
 
