@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator, Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager, suppress
 
 from hoplab.runtime import compose
 from hoplab.runtime.brokers.private import PrivateBroker, broker_kinds
@@ -22,16 +22,28 @@ def play_in_real_time(
     observer: Observer, backend: str, *, seed: int, broker: str | None, capture: bool
 ) -> None:
     """Play the observer's lab to its end. Its listeners are called from another thread."""
-    if backend == "compose":
-        lab = compose.on_compose(observer, seed=seed, capture=capture)
-    else:
-        lab = on_processes(observer, seed=seed, broker=broker, capture=capture)
 
     async def play() -> None:
-        async with lab as session:
+        async with session_on(observer, backend, seed=seed, broker=broker, capture=capture) as session:
             await session.until(lambda: session.director.finished)
 
     run_aside(play)
+
+
+def session_on(
+    observer: Observer,
+    backend: str,
+    *,
+    seed: int,
+    broker: str | None,
+    capture: bool = False,
+    lab_id: str | None = None,
+    outage_s: float = 30.0,
+) -> AbstractAsyncContextManager[Session]:
+    """`lab_id` is the label of containers, by which they can be found if their session has died."""
+    if backend == "compose":
+        return compose.on_compose(observer, seed=seed, capture=capture, lab_id=lab_id, outage_s=outage_s)
+    return on_processes(observer, seed=seed, broker=broker, capture=capture, outage_s=outage_s)
 
 
 @asynccontextmanager

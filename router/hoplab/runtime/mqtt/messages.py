@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Iterator
 from functools import lru_cache
 from hashlib import blake2b
-from typing import TYPE_CHECKING, Annotated, Self, TypeVar, Union, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar, Union, get_args
 
 from msgspec import DecodeError, Meta, Struct, msgpack
 
@@ -59,13 +59,17 @@ class Frames(Struct, frozen=True, array_like=True, gc=False, tag=1):
 
 
 class Orders(Struct, frozen=True, array_like=True, gc=False, tag=2):
-    """From the director to a router's inbox. A list among the items holds packets to send."""
+    """From the director to a router's inbox. A list among the items holds packets to send.
+
+    `director` is random for each start of the director.
+    """
 
     items: list[_OrderItem]
+    director: Count = 0
 
     @classmethod
-    def of(cls, orders: list[Order]) -> Self:
-        return cls([[order.packet] if isinstance(order, Send) else order for order in orders])
+    def of(cls, orders: list[Order], director: int = 0) -> Self:
+        return cls([[order.packet] if isinstance(order, Send) else order for order in orders], director)
 
     def each(self) -> Iterator[Order]:
         for item in self.items:
@@ -98,9 +102,31 @@ class Gone(Struct, frozen=True, array_like=True, gc=False, tag=4):
     connection: Count
 
 
+class Payloads(Struct, frozen=True, array_like=True, gc=False, tag=5):
+    """From a router: those of the packets that have reached it as their target."""
+
+    payloads: list[bytes]
+
+
+class Question(Struct, frozen=True, array_like=True, gc=False, tag=6):
+    """To a router's inbox: what it holds on one subject."""
+
+    number: Count
+    subject: str
+
+
+class Rows(Struct, frozen=True, array_like=True, tag=7):
+    """A router's answer to the question with this number; or, with `fault`, why it has none."""
+
+    number: Count
+    rows: list[dict[str, Any]]
+    fault: str = ""
+
+
 encode = msgpack.Encoder().encode
-INBOX: msgpack.Decoder[Frames | Orders] = msgpack.Decoder(Frames | Orders)
-REPORTS: msgpack.Decoder[Reports | Gone] = msgpack.Decoder(Reports | Gone)
+INBOX: msgpack.Decoder[Frames | Orders | Question] = msgpack.Decoder(Frames | Orders | Question)
+_ToDirector = Reports | Gone | Payloads | Rows
+REPORTS: msgpack.Decoder[_ToDirector] = msgpack.Decoder(_ToDirector)
 
 
 def decode(decoder: msgpack.Decoder[_T], payload: bytes) -> _T | None:

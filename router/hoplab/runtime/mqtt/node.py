@@ -8,15 +8,32 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property, partial
 from typing import NoReturn
 
+from hoplab.model.errors import InputError, unknown
 from hoplab.protocol import frames
 from hoplab.protocol.frames import BadFrame, Packet
 from hoplab.protocol.outbox import Job
 from hoplab.protocol.router import MAX_LIFE
+from hoplab.protocol.tables import Pending
 from hoplab.runtime.mqtt.alarm import Alarm
 from hoplab.runtime.mqtt.client import Message
 from hoplab.runtime.mqtt.clocks import clock_name
 from hoplab.runtime.mqtt.connection import Connection
-from hoplab.runtime.mqtt.messages import INBOX, Frames, Gone, Life, Reports, Venue, batches, decode, encode
+from hoplab.runtime.mqtt.inspection import SUBJECTS
+from hoplab.runtime.mqtt.messages import (
+    INBOX,
+    Frames,
+    Gone,
+    Life,
+    Orders,
+    Payloads,
+    Question,
+    Reports,
+    Rows,
+    Venue,
+    batches,
+    decode,
+    encode,
+)
 from hoplab.runtime.orders import Order, StationConfig
 from hoplab.runtime.station import Station, Transit
 from hoplab.trace.events import Dropped
@@ -45,6 +62,8 @@ class Node:
         self._number = 0
         self._report_at = -math.inf
         self._must_speak = True
+        self._payloads: list[bytes] = []
+        self._answers: list[Rows] = []
 
     @cached_property
     def station(self) -> Station:
@@ -80,9 +99,11 @@ class Node:
         message = decode(INBOX, payload)
         if isinstance(message, Frames):
             self.station.accept(message.sender, message.transits, self._alarm.now)
-        elif message:
+        elif isinstance(message, Orders):
             for order in message.each():
                 self.obey(order)
+        elif message:
+            self._answer(message)
         else:
             self.station.router.out.counters["dropped-bad-message"] += 1
 
@@ -93,6 +114,9 @@ class Node:
             for batch in batches(transits):
                 yield self._venue.inbox(neighbour), encode(Frames(station.name, batch))
         station.outbound.clear()
+        for message in (*map(Payloads, batches(self._payloads)), *self._answers):
+            yield self._venue.reports, encode(message)
+        self._payloads, self._answers = [], []
         reports = station.router.out.reports
         if self._must_speak or (reports and now >= self._report_at):
             for some in list(batches(reports)) or [[]]:
@@ -113,11 +137,33 @@ class Node:
         deliveries, out.deliveries = out.deliveries, []
         for packet in deliveries:
             self._on_delivery(packet)
+            if self.connection.is_up and len(self._payloads) < MAX_FRAMES:
+                self._payloads.append(packet.payload or b"")
+            else:
+                out.counters["payloads-lost-at-broker"] += 1
         self._bound_queues(now)
         self.connection.flush()
         if out.reports and now < self._report_at:
             self._alarm.set(self._report_at)
         self._alarm.set(station.deadline)
+
+    def _answer(self, question: Question) -> None:
+        router = self.station.router
+        try:
+            if question.subject not in SUBJECTS:
+                raise InputError(unknown("subject", question.subject, SUBJECTS))
+            rows = list(SUBJECTS[question.subject](router, self._alarm.now))
+            self._answers.append(Rows(question.number, rows))
+        except InputError as fault:
+            self._answers.append(Rows(question.number, [], str(fault)))
+        except Pending as pending:
+            tables, key = router.computation.tables, pending.key
+
+            def resume(result: object, _now: float) -> None:
+                tables.store(key, result)
+                self._answer(question)
+
+            self._search(Job(pending.run, resume))
 
     def _search(self, job: Job) -> None:
         search = asyncio.get_running_loop().run_in_executor(self._searchers, job.work)

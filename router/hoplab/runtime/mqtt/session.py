@@ -3,21 +3,25 @@
 import asyncio
 import logging
 import math
+import secrets
 from collections.abc import Callable, Iterator
-from typing import Self
+from contextlib import suppress
+from itertools import product
+from typing import Any, Self
 
 from hoplab.model.errors import RunError
 from hoplab.runtime.mqtt.alarm import Alarm
 from hoplab.runtime.mqtt.client import Message
 from hoplab.runtime.mqtt.connection import Connection
 from hoplab.runtime.mqtt.launcher import Launcher
-from hoplab.runtime.mqtt.messages import REPORTS, Gone, Venue, decode, encode
-from hoplab.runtime.mqtt.troupe import Troupe
+from hoplab.runtime.mqtt.messages import REPORTS, Gone, Payloads, Question, Rows, Venue, decode, encode
+from hoplab.runtime.mqtt.troupe import Standing, Troupe
 from hoplab.trace.events import Launched
 from hoplab.trace.observer import Observer
 
 ARRIVAL_S = 8.0  # how long the broker may take to appear
 _NOTICE_S = 1.0
+_ASKINGS, _ASKING_S = 5, 3.0  # a question or its answer may be lost
 _WILL_GRACE_S = 0.25  # news of a death explains a last will, and may come just after it
 
 _log = logging.getLogger("hoplab")
@@ -27,7 +31,8 @@ class Session:
     """Entering it connects and starts the routers; leaving it stops them. Meanwhile the lab plays by itself.
 
     Wait with `until`. To act, call `director.apply`, `edit` or `inject` with `now`, and then `wake`.
-    The session fails when the broker has been away for `outage_s`.
+    The session fails when the broker has been away for `outage_s`. The listeners in `on_payload` get the
+    payloads of packets that have arrived.
     """
 
     def __init__(
@@ -44,6 +49,7 @@ class Session:
         self.venue = venue
         self.connection = Connection(venue.access, venue.reports, self)
         self.bad_messages = 0
+        self.on_payload: list[Callable[[bytes], None]] = []
         self._launcher = launcher
         self._alarm = Alarm(self._advance, self.fail)
         self._troupe = Troupe(observer, launcher, self._alarm, self.wake, seed, capture=capture)
@@ -52,6 +58,8 @@ class Session:
         self._give_up_at = math.inf
         self._has_begun = self._must_call = False
         self._news = asyncio.Event()
+        self._questions: list[Message] = []
+        self._answers: dict[int, Rows | None] = {}
 
     async def __aenter__(self) -> Self:
         self._task = asyncio.create_task(self.connection.run())
@@ -91,6 +99,40 @@ class Session:
             self._news.clear()
             await self._news.wait()
 
+    def standing_of(self, router: str) -> Standing:
+        return self._troupe.standing_of(router)
+
+    def has_other_clock(self, router: str) -> bool:
+        """Whether the router's times are only estimated."""
+        return self._troupe.has_other_clock(router)
+
+    def give_up(self, router: str) -> None:
+        """Count a router that others run as down, until it is heard from."""
+        self._troupe.give_up(router)
+        self.wake()
+
+    async def ask(self, router: str, subject: str) -> list[dict[str, Any]]:
+        """What the router itself holds on one of `inspection.SUBJECTS`."""
+        number = secrets.randbits(31)
+        self._answers[number] = None
+        try:
+            for _ in range(_ASKINGS):
+                if self.standing_of(router) is Standing.DOWN:
+                    raise RunError(f"router {router} is down, so it cannot be asked")
+                if not self.connection.is_up:
+                    raise RunError(f"router {router} cannot be asked while the broker is away")
+                self._questions.append((self.venue.inbox(router), encode(Question(number, subject))))
+                self.wake()
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(self.until(lambda: self._answers[number]), _ASKING_S)
+                if answer := self._answers[number]:
+                    if answer.fault:
+                        raise RunError(f"router {router}: {answer.fault}")
+                    return answer.rows
+        finally:
+            del self._answers[number]
+        raise RunError(f"router {router} did not answer in {_ASKINGS * _ASKING_S:.0f} s")
+
     # As the launcher's watcher
 
     def launched(self, router: str, pid: int | None = None, container: str | None = None) -> None:
@@ -128,6 +170,12 @@ class Session:
         message = decode(REPORTS, payload)
         if isinstance(message, Gone):
             asyncio.get_running_loop().call_later(_WILL_GRACE_S, self._miss, message)
+        elif isinstance(message, Payloads):
+            for listener, carried in product(self.on_payload, message.payloads):
+                listener(carried)
+        elif isinstance(message, Rows):
+            if message.number in self._answers:
+                self._answers[message.number] = message
         elif not message or not self._troupe.hear(message):
             self.bad_messages += 1
 
@@ -136,6 +184,8 @@ class Session:
         self._must_call = False
         for router, orders in (*calls, *self._troupe.outgoing()):
             yield self.venue.inbox(router), encode(orders)
+        questions, self._questions = self._questions, []
+        yield from questions
 
     async def _reach_broker(self) -> None:
         self._give_up_at = self.now + ARRIVAL_S

@@ -5,14 +5,16 @@ makes the router get its configuration again and restate all that it knows.
 """
 
 import math
+import secrets
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from enum import StrEnum
 
 from hoplab.model.scenario import RouterEvent, Verdict
 from hoplab.protocol.reports import Adjacent, Advertised, Computed, Hop, Started
 from hoplab.runtime.director import Director
 from hoplab.runtime.mqtt.alarm import Alarm
-from hoplab.runtime.mqtt.clocks import Clocks
+from hoplab.runtime.mqtt.clocks import Clocks, clock_name
 from hoplab.runtime.mqtt.launcher import Launcher
 from hoplab.runtime.mqtt.messages import Gone, Life, Orders, Reports, batches
 from hoplab.runtime.orders import Configure, Order, Probe, Restate, Send, StationConfig
@@ -22,6 +24,13 @@ from hoplab.trace.observer import Observer
 MAX_ORDERS = 200_000  # waiting for one router
 
 _STATE = (Started, Adjacent, Advertised, Computed, Probed)  # reports that are void once their router has died
+
+
+class Standing(StrEnum):
+    UP = "up"
+    DOWN = "down"
+    STARTING = "starting"  # it has yet to report
+    CUT_OFF = "cut-off"  # from the broker
 
 
 @dataclass(slots=True)
@@ -58,6 +67,7 @@ class Troupe:
         self._clock = clock
         self._clocks = Clocks(clock.epoch)
         self._wake = wake
+        self._id = secrets.randbits(31)
         self._roles: dict[str, _Role] = {}
         self._orders: dict[str, list[Order]] = {}
         self._is_connected = True
@@ -100,13 +110,25 @@ class Troupe:
             role = self._roles[router]
             if not role.is_starting and not role.is_cut_off:
                 for batch in batches(self._orders.pop(router, [])):
-                    yield router, Orders.of(batch)
+                    yield router, Orders.of(batch, self._id)
 
     def call(self) -> Iterator[tuple[str, Orders]]:
         """Have routers speak up that may have come while the director was not listening."""
         for router, role in self._roles.items():
-            if role.is_starting or role.is_cut_off:
-                yield router, Orders([Restate()])
+            if (role.is_starting or role.is_cut_off) and router in self._observer.network.lab.routers:
+                yield router, Orders([Configure(self.director.config_of(router)), Restate()], self._id)
+
+    def standing_of(self, router: str) -> Standing:
+        role = self._roles[router]
+        if not role.is_wanted:
+            return Standing.DOWN
+        if role.is_starting:
+            return Standing.STARTING
+        return Standing.CUT_OFF if role.is_cut_off else Standing.UP
+
+    def has_other_clock(self, router: str) -> bool:
+        life = self._roles[router].life if router in self._roles else None
+        return life is not None and life.clock != clock_name()
 
     def lose_broker(self) -> None:
         self._is_connected = False
@@ -148,7 +170,13 @@ class Troupe:
             return
         if self._launcher.supervises(router):
             self._cut_off(router, "it lost its connection to the broker")
-        elif role.is_wanted and self._is_connected:  # a broker that shuts down publishes every will
+        elif self._is_connected:  # a broker that shuts down publishes every will
+            self.give_up(router)
+
+    def give_up(self, router: str) -> None:
+        """The router counts as down until it is heard from."""
+        role = self._roles[router]
+        if role.is_wanted:
             role.is_cut_off = True
             self._follow(router, up=False)
 

@@ -4,6 +4,7 @@ import logging
 import math
 import os
 import resource
+from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -49,11 +50,15 @@ class Machine(NamedTuple):
         )
 
 
-def processes_for(lab: Lab, broker_kind: str | None, machine: Machine) -> int:
-    """The most processes to use, which HOPLAB_PROCESSES may set; or a `RunError` if no number will do."""
-    routers, asked = len(lab.routers), _asked()
+def processes_for(lab: Lab, broker_kind: str | None, machine: Machine, only: Collection[str] = ()) -> int:
+    """The most processes to use, which HOPLAB_PROCESSES may set; or a `RunError` if no number will do.
+
+    With `only`, the other routers are on other machines.
+    """
+    here = set(only or lab.routers)
+    routers, asked = len(here), _asked()
     routers_mb = routers * (_ROUTER_MB + _KNOWN_LINK_MB * len(lab.links))
-    _check_size(lab, routers_mb + _PROCESS_MB, broker_kind, machine)
+    _check_size(lab, here, routers_mb + _PROCESS_MB, broker_kind, machine)
     held = max(1, int(min((machine.memory_mb - routers_mb) / _PROCESS_MB, machine.tasks / _TASKS_A_PROCESS)))
     if asked:
         if min(asked, routers) > held:
@@ -69,18 +74,19 @@ def processes_for(lab: Lab, broker_kind: str | None, machine: Machine) -> int:
     return shared
 
 
-def _check_size(lab: Lab, needed_mb: float, broker_kind: str | None, machine: Machine) -> None:
-    size = f"{len(lab.routers):,} routers and {len(lab.links):,} links"
+def _check_size(
+    lab: Lab, here: set[str], needed_mb: float, broker_kind: str | None, machine: Machine
+) -> None:
+    size = f"{len(here):,} routers and {len(lab.links):,} links"
     if needed_mb > machine.memory_mb:
         raise RunError(
             f"{size} would need about {needed_mb / 1000:,.1f} GB in real time, "
             f"and this machine can spare {machine.memory_mb / 1000:,.1f} GB; {_ADVICE}"
         )
-    if len(lab.routers) + _SPARE_FILES > machine.open_files:
+    if len(here) + _SPARE_FILES > machine.open_files:
         raise RunError(f"{size} need more than the {machine.open_files:,} open files allowed here; {_ADVICE}")
-    hellos = sum(
-        1 / lab.routers[end].settings.hello_s for link in lab.links.values() for end in (link.a, link.b)
-    )
+    ends = (end for link in lab.links.values() for end in (link.a, link.b) if end in here)
+    hellos = sum(1 / lab.routers[end].settings.hello_s for end in ends)
     most = _BROKER_HELLOS_PER_S.get(broker_kind or "", math.inf)
     if hellos > (most := min(most, _CORE_HELLOS_PER_S * machine.cores)):
         remedy = "install Mosquitto or " if broker_kind == "embedded" else ""

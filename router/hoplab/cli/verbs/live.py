@@ -1,0 +1,128 @@
+"""`hoplab up`, `status`, `wait`, `apply` and `down`."""
+
+import math
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hoplab.cli.choices import names_in
+from hoplab.cli.labs import takes_lab
+from hoplab.cli.live import LabName, ask, find, show_log
+from hoplab.cli.output import JsonFlag, Panel, console, print_json, progress, warn
+from hoplab.model.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from hoplab.model.lab import Lab
+
+_ONE_WAIT_S = 5.0
+
+
+def register(app: typer.Typer) -> None:
+    for verb in (up, status, wait, apply, down):
+        app.command(rich_help_panel=Panel.LIVE)(verb)
+
+
+@takes_lab
+def up(
+    lab: "Lab",
+    backend: Annotated[str, typer.Option(metavar="NAME", help="processes or compose.")] = "processes",
+    name: Annotated[
+        str | None, typer.Option("--lab", metavar="NAME", help="What to call it; by default its own name.")
+    ] = None,
+    broker: Annotated[
+        str | None, typer.Option(metavar="URL", help="Use this MQTT broker, as in mqtts://host:8883.")
+    ] = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A,B", help="Run these routers here; other hosts on the broker run the rest."),
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="For everything random.")] = 0,
+    as_json: JsonFlag = False,
+) -> None:
+    """Start a lab that stays up, and return once it has converged."""
+    from hoplab.cli.live.status import print_arrival
+    from hoplab.runtime.live import lifetime
+    from hoplab.runtime.live.requests import Status
+
+    show_log()
+    # A router's own name may have a comma in it.
+    routers = [each for text in only or () for each in ([text] if text in lab.routers else names_in([text]))]
+    line = lifetime.up(
+        lab, name, backend=backend, seed=seed, broker=broker, only=[*dict.fromkeys(routers)] if only else None
+    )
+    state = {"lab": line.name} | ask(line, Status(), dict)
+    (print_json if as_json else print_arrival)(state)
+
+
+def status(name: LabName = None, as_json: JsonFlag = False) -> None:
+    """List the routers, links and tunnels as they truly are, and say whether the lab has converged."""
+    from hoplab.runtime.live.requests import Status
+
+    line = find(name)
+    state = {"lab": line.name} | ask(line, Status(), dict)
+    if as_json:
+        print_json(state)
+    else:
+        from hoplab.cli.live.status import print_status
+
+        print_status(state)
+
+
+def wait(
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="Then give up, with status 3.")] = 120,
+    name: LabName = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Return once every router's tables agree with the network as it is now."""
+    from time import monotonic
+
+    from hoplab.runtime.live.requests import Status
+
+    if math.isnan(timeout) or timeout < 0:
+        raise InputError(f"--timeout takes a number of seconds from 0 up, not {timeout:g}")
+    line, give_up_at = find(name), monotonic() + timeout
+    while True:
+        state = ask(line, Status(min(give_up_at - monotonic(), _ONE_WAIT_S)), dict)
+        if state["converged"] or monotonic() >= give_up_at:
+            break
+    if as_json:
+        print_json({"lab": line.name} | state)
+    if not state["converged"]:
+        raise RunError(f"{line.name} did not converge in {timeout:g} s: {'; '.join(state['missing'][:4])}")
+    if not as_json:
+        console().print(f"{line.name} has converged.")
+
+
+@takes_lab
+def apply(lab: "Lab", name: LabName = None, as_json: JsonFlag = False) -> None:
+    """Give the running lab an edited file. Routers that the edit leaves alone are not disturbed."""
+    from hoplab.formats.writer import to_document
+    from hoplab.runtime.live.home import Home
+    from hoplab.runtime.live.requests import Edit
+
+    line = find(lab.name if name is None and Home.of(lab.name).is_alive else name)
+    outcome = ask(line, Edit(to_document(lab)), dict)
+    if outcome.pop("unplayed"):
+        warn("edits to traffic, events and demands are not played; they need a new `hoplab up`")
+    if as_json:
+        print_json({"lab": line.name} | outcome)
+        return
+    lists = [
+        f"{key} {', '.join(outcome[key])}" for key in ("started", "stopped", "reconfigured") if outcome[key]
+    ]
+    told = "; ".join(lists) or ("no router is concerned" if outcome["changed"] else "nothing has changed")
+    console().print(f"{line.name}: {told}.")
+
+
+def down(name: LabName = None, as_json: JsonFlag = False) -> None:
+    """End the lab, and remove all that it has on this host."""
+    from hoplab.runtime.live import lifetime
+
+    show_log()
+    ended = lifetime.down(name)
+    if as_json:
+        print_json({"lab": ended or name, "was_up": ended is not None})
+    elif ended:
+        console().print(f"{ended} is down.")
+    else:
+        progress("no lab is running" if name is None else f"lab {name!r} is not running")

@@ -1,0 +1,114 @@
+"""Talking to a lab that is up."""
+
+import asyncio
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import aclosing, asynccontextmanager, closing
+from typing import TYPE_CHECKING, TypeVar
+
+from msgspec import DecodeError
+
+from hoplab.model.errors import InputError, RunError
+from hoplab.model.scenario import Change, Flow
+from hoplab.runtime.live import requests
+from hoplab.runtime.live.home import Home, choose, running
+from hoplab.runtime.live.requests import REPLIES, Apply, Follow, Greet, Greeting, Request, Send, value_of
+
+if TYPE_CHECKING:
+    from hoplab.protocol.reports import Record
+
+_T = TypeVar("_T")
+
+_RETRY_S = 0.05
+_OPENING_S = 30.0  # a supervisor that has just been started has yet to listen
+
+
+class Ended(RunError):
+    """The lab went before it had answered."""
+
+
+class Line:
+    """To one lab's supervisor."""
+
+    def __init__(self, name: str, home: Home) -> None:
+        self.name = name
+        self.home = home
+
+    async def ask(self, request: Request, kind: type[_T]) -> _T:
+        async with aclosing(self.replies(request, kind)) as replies:
+            async for reply in replies:
+                return reply
+        raise self._ended()
+
+    async def replies(self, request: Request, kind: type[_T]) -> AsyncGenerator[_T]:
+        reader, writer = await self._open()
+        with closing(writer):
+            try:
+                await requests.write(writer, request)
+                while reply := await requests.read(reader, REPLIES):
+                    yield value_of(reply, kind)
+            except UnicodeEncodeError as error:
+                raise InputError(f"{error.object!a} is not UTF-8 text") from None
+            except ConnectionError:
+                raise self._ended() from None
+            except DecodeError:
+                raise RunError(f"lab {self.name!r} was started by another version of hoplab") from None
+
+    async def _open(self) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
+        for _ in range(round(_OPENING_S / _RETRY_S)):
+            try:
+                with self.home.socket_path() as path:
+                    return await asyncio.open_unix_connection(path)
+            except (FileNotFoundError, ConnectionError):
+                if not self.home.is_alive:
+                    raise self._ended() from None
+            await asyncio.sleep(_RETRY_S)
+        raise RunError(f"the supervisor of lab {self.name!r} does not answer; `hoplab down` ends it")
+
+    def _ended(self) -> RunError:
+        if self.home.failure.exists():
+            return RunError(f"lab {self.name!r} has failed: {self.home.cause_of_end()}")
+        return Ended(f"lab {self.name!r} has ended")
+
+
+def line_to(name: str | None) -> Line:
+    """To the running lab of that name, or else to the only one."""
+    labs = running()
+    name = choose(name, labs)
+    return Line(name, labs[name])
+
+
+class Client:
+    """`lab` is the lab as it began, to build an observer from. `token` is the secret for actions."""
+
+    def __init__(self, line: Line, greeting: Greeting) -> None:
+        from hoplab.formats.labfile import build_lab
+
+        self.name = line.name
+        self.lab = build_lab(greeting.lab, name=line.name, origin=f"lab {line.name}")
+        self.token = greeting.token
+        self._line = line
+
+    async def events(self) -> AsyncIterator[list["Record"]]:
+        """Those that bring a fresh observer to the present, and then batches until the lab ends.
+
+        A reader that falls far behind gets a `RunError`.
+        """
+        from hoplab.trace.events import Event
+
+        async with aclosing(self._line.replies(Follow(), list[Event])) as batches:
+            async for batch in batches:
+                yield list(batch)
+
+    async def apply(self, change: Change) -> None:
+        await self._line.ask(Apply(change), str)
+
+    async def send(self, flow: Flow) -> int:
+        """Send one packet, and return its id."""
+        return await self._line.ask(Send(flow), int)
+
+
+@asynccontextmanager
+async def connect(name: str | None = None) -> AsyncIterator[Client]:
+    """The running lab of that name, or else the only one. Leaving it leaves the lab up."""
+    line = line_to(name)
+    yield Client(line, await line.ask(Greet(), Greeting))

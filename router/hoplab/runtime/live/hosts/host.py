@@ -1,0 +1,266 @@
+"""One host's part in a lab: its routers, its word to the other hosts, and its way to the director."""
+
+import asyncio
+import logging
+import secrets
+import socket
+from collections.abc import AsyncGenerator, Callable, Coroutine
+from contextlib import suppress
+from itertools import count
+
+from msgspec.structs import replace
+
+from hoplab.model.errors import RunError
+from hoplab.model.lab import Lab
+from hoplab.protocol.reports import Record
+from hoplab.runtime.live.control import reply_to
+from hoplab.runtime.live.desk import Desk
+from hoplab.runtime.live.hosts.channel import Channel
+from hoplab.runtime.live.hosts.crew import Crew
+from hoplab.runtime.live.hosts.messages import (
+    NOTICES,
+    POST,
+    Call,
+    Left,
+    Parcel,
+    Post,
+    Presence,
+    Return,
+    digest_of,
+)
+from hoplab.runtime.live.hosts.roster import Roster
+from hoplab.runtime.live.hosts.term import Term
+from hoplab.runtime.live.launch import Plan
+from hoplab.runtime.live.requests import LabRequest, Reply, Status, reply_with, value_of
+from hoplab.runtime.live.tunnels import Datagram, Tunnels
+from hoplab.runtime.mqtt.access import access_to
+from hoplab.runtime.mqtt.alarm import Alarm
+from hoplab.runtime.mqtt.messages import Venue, decode, encode
+from hoplab.runtime.mqtt.session import ARRIVAL_S
+from hoplab.runtime.processes.capacity import Machine, processes_for
+from hoplab.runtime.processes.launcher import ForkLauncher
+
+_REPEAT_S = 1.0
+_TICK_S = 0.25
+_GOODBYE_S = 2.0
+_ELECTION_S = 30.0
+_CONVERGENCE_S = 60.0  # after that `up` returns, and says what is missing
+_REPLY_S = 90.0
+
+_log = logging.getLogger("hoplab")
+
+
+class Host:
+    def __init__(self, lab: Lab, plan: Plan) -> None:
+        assert plan.broker and plan.only
+        access, digest, host = access_to(plan.broker), digest_of(plan.lab), secrets.token_hex(6)
+        self._lab = lab
+        self._seed = plan.seed
+        # Hosts meet by the lab's name, and so learn of a differing file. Its routers never meet ours.
+        self._topic = f"hoplab/{digest_of(lab.name)}/hosts"
+        self._venue = Venue(access, digest)
+        self._alarm = Alarm(self._advance, self._fail)
+        self._crew = Crew(lab, plan.only, plan.seed, self._alarm.soon, self._fail)
+        self._launcher = ForkLauncher(processes_for(lab, None, Machine.this(), plan.only))
+        self._roster = Roster(Presence(host, socket.gethostname(), digest, dict(self._crew.pids)))
+        will = self._topic, encode(Left(host))
+        self._notices = Channel(access, self._topic, self._hear, self._note_broker, will)
+        self._post = Channel(access, f"{self._topic}/{host}", self._receive, self._alarm.soon)
+        self._tunnels = Tunnels(self._crew.pids.__contains__)
+        self._tunnels.carry = lambda datagram: self._forward(self._roster.director, Parcel(datagram, False))
+        self._term: tuple[Term, asyncio.Task[None]] | None = None
+        self._announced: Presence | None = None
+        self._announce_at = 0.0
+        self._calls = count()
+        self._replies: dict[int, Reply | None] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._failure: asyncio.Future[Exception] = asyncio.Future()
+        self._news = asyncio.Event()
+
+    async def run(self, ready: Callable[[], None]) -> None:
+        """Until cancelled. `ready` is called when the lab has converged, or waits for other hosts."""
+        try:
+            async with self._launcher:
+                self._launcher.attach(self._venue, self._crew)
+                for work in (self._notices.connection.run(), self._post.connection.run(), self._join(ready)):
+                    self._start(work)
+                raise await asyncio.shield(self._failure)
+        finally:
+            await self._leave()
+
+    async def answer(self, request: LabRequest) -> object:
+        director = await self._find_director()
+        if not (desk := self._desk):
+            return await self._call(director, request)
+        term, answer = self._term, asyncio.ensure_future(desk.answer(request))
+        answer.add_done_callback(lambda _: self._news.set())
+        try:
+            await self._until(lambda: answer.done() or self._term is not term, None)
+            if not answer.done():
+                raise RunError("the lab changed its director meanwhile; try again")
+            return answer.result()
+        finally:
+            answer.cancel()
+
+    async def events(self) -> AsyncGenerator[list[Record]]:
+        director = await self._find_director()
+        if not self._desk:
+            runs = ", ".join(director.pids)
+            raise RunError(f"the page is served where the director is: on host {director.name}, with {runs}")
+        async for batch in self._desk.events():
+            yield batch
+
+    @property
+    def _desk(self) -> Desk | None:
+        return self._term[0].desk if self._term else None
+
+    @property
+    def _is_connected(self) -> bool:
+        return self._notices.connection.is_up and self._post.connection.is_up
+
+    def _unreachable(self) -> RunError:
+        trouble = self._notices.connection.trouble
+        return RunError(f"cannot reach the broker at {self._venue.access.url}: {trouble}")
+
+    async def _join(self, ready: Callable[[], None]) -> None:
+        if not await self._until(lambda: self._is_connected, ARRIVAL_S):
+            raise self._unreachable()
+        _log.info("using the broker at %s", self._venue.access.url)
+        await self._until(lambda: self._roster.me.has_joined, None)
+        self._tunnels.configure(self._lab.tunnels)
+        is_whole = all(map(self._roster.host_of, self._lab.routers))
+        with suppress(RunError):  # the director may change under us; `up` asks again
+            await self.answer(Status(_CONVERGENCE_S if is_whole else 0))
+        ready()
+
+    async def _leave(self) -> None:
+        """A connection that is closed in good order sends no last will."""
+        self._alarm.stop()
+        self._notices.send(self._topic, encode(Left(self._roster.me.host)))
+        for _ in range(round(_GOODBYE_S / _TICK_S)):
+            await asyncio.sleep(_TICK_S if self._notices.waiting else 0)
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+
+    async def _find_director(self) -> Presence:
+        def is_settled() -> bool:
+            if self._roster.me.directs:
+                return self._desk is not None
+            return not self._is_connected or self._roster.director is not None
+
+        await self._until(is_settled, _ELECTION_S)
+        if not self._desk and not self._is_connected:
+            raise self._unreachable()
+        if not (director := self._roster.director) or not is_settled():
+            raise RunError("the lab's hosts have not agreed on a director")
+        return director
+
+    async def _call(self, director: Presence, request: LabRequest) -> object:
+        def has_lost_touch() -> bool:
+            present = self._roster.director
+            return not (self._is_connected and present and present.host == director.host)
+
+        number = next(self._calls)
+        self._replies[number] = None
+        try:
+            self._forward(director, Call(self._roster.me.host, number, request))
+            await self._until(lambda: self._replies[number] or has_lost_touch(), _REPLY_S)
+            if not (reply := self._replies[number]):
+                raise RunError(f"the lab's director, on host {director.name}, did not answer; try again")
+            return value_of(reply, object)
+        finally:
+            del self._replies[number]
+
+    async def _serve(self, call: Call) -> None:
+        reply = await reply_to(call.request, self) if self._roster.me.directs else None
+        reply = reply or reply_with(RunError("the lab changed its director meanwhile; try again"))
+        self._post.send(f"{self._topic}/{call.sender}", encode(Return(call.number, reply)))
+
+    def _hand_over(self, datagram: Datagram) -> None:
+        for tunnel in self._lab.tunnels:
+            if tunnel.listen == datagram.listen:
+                self._forward(self._roster.host_of(datagram.flow_in(tunnel).target), Parcel(datagram, True))
+
+    def _forward(self, host: Presence | None, post: Post) -> None:
+        if host and host.host == self._roster.me.host:
+            self._take(post)
+        elif host:
+            self._post.send(f"{self._topic}/{host.host}", encode(post))
+
+    def _receive(self, payload: bytes) -> None:
+        if post := decode(POST, payload):
+            self._take(post)
+
+    def _take(self, post: Post) -> None:
+        if isinstance(post, Call):
+            self._start(self._serve(post))
+        elif isinstance(post, Return):
+            if post.number in self._replies:
+                self._replies[post.number] = post.reply
+                self._news.set()
+        elif post.has_crossed:
+            self._tunnels.hand_over(post.datagram)
+        elif self._desk:
+            self._desk.carry(post.datagram)
+
+    def _hear(self, payload: bytes) -> None:
+        if notice := decode(NOTICES, payload):
+            if isinstance(notice, Presence) and not notice.has_joined and self._roster.me.has_joined:
+                self._announce_at = 0.0  # a newcomer need not wait for our next round
+            self._roster.hear(notice, self._alarm.now)
+            self._alarm.soon()
+
+    def _note_broker(self) -> None:
+        if self._notices.connection.is_up:
+            self._roster.connect(self._alarm.now)
+            self._announce()
+        else:
+            self._roster.disconnect()
+        self._alarm.soon()
+
+    def _advance(self) -> None:
+        roster, now = self._roster, self._alarm.now
+        roster.advance(now)
+        if roster.me.has_joined:
+            self._crew.obey(roster.me.legacy.switches, self._launcher)
+        roster.me = replace(roster.me, pids=dict(self._crew.pids))
+        if self._term and not roster.me.directs:
+            self._term[1].cancel()
+            self._term = None
+        if self._term:
+            self._term[0].follow_roster()
+        elif roster.me.directs:
+            term = Term(self._lab, self._venue, self._seed, roster, self._hand_over, self._alarm.soon)
+            self._term = term, self._start(term.run())
+        if roster.me != self._announced or now >= self._announce_at:
+            self._announce()
+        self._alarm.set(now + _TICK_S)
+        self._news.set()
+
+    def _announce(self) -> None:
+        self._announced, self._announce_at = self._roster.me, self._alarm.now + _REPEAT_S
+        self._notices.send(self._topic, encode(self._roster.me))
+
+    def _start(self, work: Coroutine[object, object, None]) -> asyncio.Task[None]:
+        def finish(task: asyncio.Task[None]) -> None:
+            self._tasks.remove(task)
+            if not task.cancelled() and isinstance(error := task.exception(), Exception):
+                self._fail(error)
+
+        task = asyncio.create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(finish)
+        return task
+
+    def _fail(self, error: Exception) -> None:
+        if not self._failure.done():
+            self._failure.set_result(error)
+
+    async def _until(self, condition: Callable[[], object], most_s: float | None) -> bool:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(most_s):
+                while not condition():
+                    self._news.clear()
+                    await self._news.wait()
+        return bool(condition())

@@ -1,0 +1,82 @@
+"""Which hosts a lab has, and which of them should direct it. Without I/O or a clock."""
+
+from msgspec.structs import replace
+
+from hoplab.model.errors import InputError
+from hoplab.runtime.live.hosts.messages import Left, Presence
+
+LISTEN_S = 2.0  # for who else is there, before joining or taking over
+SILENCE_S = 15.0  # a host that says nothing for so long has gone
+
+
+class Roster:
+    """`me` is what this host announces. `others` has those that fit in the lab, joined or about to."""
+
+    def __init__(self, me: Presence) -> None:
+        self.me = me
+        self.others: dict[str, Presence] = {}
+        self._heard_at: dict[str, float] = {}
+        self._listening_since: float | None = None
+
+    @property
+    def members(self) -> list[Presence]:
+        return [host for host in (self.me, *self.others.values()) if host.has_joined]
+
+    @property
+    def director(self) -> Presence | None:
+        return next((host for host in self.members if host.directs), None)
+
+    def host_of(self, router: str) -> Presence | None:
+        return next((host for host in self.members if router in host.pids), None)
+
+    def connect(self, now: float) -> None:
+        """Silence says nothing of the others while we could not hear them."""
+        self._listening_since = now
+        self._heard_at = dict.fromkeys(self._heard_at, now)
+
+    def disconnect(self) -> None:
+        self._listening_since = None
+
+    def hear(self, notice: Presence | Left, now: float) -> None:
+        """Of two hosts that do not fit together, the later to join gets an `InputError`."""
+        me = self.me
+        if notice.host == me.host:
+            return
+        if isinstance(notice, Left):
+            self._drop(notice.host)
+        elif misfit := _misfit(me, notice):
+            if (notice.has_joined, notice.host) > (me.has_joined, me.host):
+                raise InputError(misfit)
+        else:
+            self.others[notice.host], self._heard_at[notice.host] = notice, now
+            if notice.legacy.age > me.legacy.age:
+                self.me = replace(self.me, legacy=notice.legacy)
+            if notice.directs and me.directs:
+                # Routers may have obeyed either. Both stand down, and the next director tells them all anew.
+                self.me, self._listening_since = replace(self.me, directs=False), now
+
+    def advance(self, now: float) -> None:
+        if self._listening_since is None:
+            return
+        for host in [host for host, heard_at in self._heard_at.items() if now >= heard_at + SILENCE_S]:
+            self._drop(host)
+        if now < self._listening_since + LISTEN_S:
+            return
+        self.me = replace(self.me, has_joined=True)
+        if not self.director and self.me.host == min([self.me.host, *self.others]):
+            legacy = replace(self.me.legacy, term=self.me.legacy.term + 1, serial=0)
+            self.me = replace(self.me, directs=True, legacy=legacy)
+
+    def _drop(self, host: str) -> None:
+        self.others.pop(host, None)
+        self._heard_at.pop(host, None)
+
+
+def _misfit(me: Presence, other: Presence) -> str | None:
+    if other.digest != me.digest:
+        return (
+            f"host {other.name} runs a lab of this name on this broker, but from a different file; "
+            "all hosts need the same file, loaded with the same options"
+        )
+    shared = [router for router in me.pids if router in other.pids]
+    return f"host {other.name} already runs {', '.join(shared)}" if shared else None

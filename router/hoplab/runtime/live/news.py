@@ -1,0 +1,97 @@
+"""The latest happenings of a lab, numbered, and put into words only when somebody asks."""
+
+from collections import Counter, deque
+from itertools import islice
+
+from hoplab.protocol.reports import Adjacent, Fault, Record, Signalled
+from hoplab.runtime.live.requests import Document
+from hoplab.trace.episodes import Episode, describe
+from hoplab.trace.events import Changed, Converged, Edited, Gap
+from hoplab.trace.journey import Journey
+from hoplab.trace.observer import Observer
+from hoplab.trace.results import PacketResult
+from hoplab.trace.wording import duration, joined
+
+KEPT = 1000
+_LONGEST_ROUTE = 12
+
+_Told = Changed | Edited | Converged | Adjacent | Signalled | Gap | Fault
+
+
+class News:
+    """`count` is the number of the next item, and `verdicts` counts all packets so far."""
+
+    def __init__(self, observer: Observer) -> None:
+        self.count = 0
+        self.verdicts: Counter[str] = Counter()
+        self._observer = observer
+        self._items: deque[_Told | Episode | Journey] = deque(maxlen=KEPT)
+        self._unsettled: Episode | None = None
+        observer.on_event.append(self._note)
+        observer.on_journey.append(self._note_journey)
+
+    def since(self, first: int) -> Document:
+        """`skipped` says how many of those wanted are no longer kept."""
+        oldest = self.count - len(self._items)
+        items = islice(self._items, max(0, first - oldest), None)
+        return {"items": [*map(self._entry, items)], "skipped": max(0, oldest - first), "next": self.count}
+
+    def _add(self, item: _Told | Episode | Journey) -> None:
+        self._items.append(item)
+        self.count += 1
+
+    def _note_journey(self, journey: Journey) -> None:
+        self.verdicts[journey.verdict.value] += 1
+        self._add(journey)
+
+    def _note(self, event: Record) -> None:
+        observer = self._observer
+        if isinstance(event, _Told) and not (isinstance(event, Adjacent) and observer.converged_at is None):
+            self._add(event)
+        if isinstance(event, Changed):
+            self._unsettled = observer.episodes[-1]
+        if self._unsettled and self._unsettled.convergence_s is not None:
+            self._add(self._unsettled)
+            self._unsettled = None
+
+    def _entry(self, item: _Told | Episode | Journey) -> Document:
+        zero_s = self._observer.converged_at or 0.0
+        t, kind, text = _told(item)
+        entry: Document = {"at_s": round(t - zero_s, 6), "kind": kind, "text": text}
+        if isinstance(item, Journey):
+            entry["packet"] = PacketResult.of(item, zero_s).to_json() | {"size_bytes": item.sent.size_bytes}
+        return entry
+
+
+def _told(item: _Told | Episode | Journey) -> tuple[float, str, str]:
+    match item:
+        case Journey():
+            return item.ended_at, "packet", _packet_text(item)
+        case Episode():
+            took_s = item.convergence_s or 0.0
+            return item.t + took_s, "converged", f"{duration(took_s)} after {describe(item.change)}"
+        case Converged():
+            return item.t, "converged", f"{duration(item.t)} after the start"
+        case Changed():
+            return item.t, "change", describe(item.change)
+        case Edited():
+            return item.t, "change", "the lab is edited"
+        case Adjacent():
+            state = "up" if item.up else f"down: {item.reason}"
+            return item.t, "adjacency", f"{item.router} has {item.link} {state}"
+        case Signalled():
+            ways = "".join(f", {joined(way.routers)}" for way in item.ways)
+            return item.t, "demand", f"request {item.request} at {item.router}: {item.step}{ways}"
+        case Gap():
+            return item.t, "gap", f"{item.router}: {item.reason}"
+        case Fault():
+            return item.t, "fault", f"{item.router}: {item.message}"
+
+
+def _packet_text(journey: Journey) -> str:
+    sent, route = journey.sent, journey.route
+    way = joined(route[:_LONGEST_ROUTE]) + (" …" if route[_LONGEST_ROUTE:] else "")
+    way += "" if journey.arrived else f" (for {sent.target})"
+    what = f"{sent.cls or 'own bounds'}, {sent.mode}, {sent.size_bytes} bytes"
+    why = f": {journey.reason}" if journey.reason else ""
+    return f"{sent.packet} ({what}) {way}, {journey.verdict}{why}"

@@ -1,0 +1,86 @@
+"""A session in this process, with what a client has of one in a supervisor: its events, and actions."""
+
+from collections.abc import AsyncGenerator
+
+from msgspec.structs import replace
+
+from hoplab.model.errors import RunError
+from hoplab.model.scenario import Change, Flow
+from hoplab.protocol.modes import MODES
+from hoplab.protocol.reports import Record
+from hoplab.runtime.live.recap import Recap
+from hoplab.runtime.mqtt.session import Session
+from hoplab.trace.observer import Observer
+
+MAX_UNREAD = 200_000  # events, for each reader
+_KEPT = 1000  # of each kind of thing that an observer would collect for ever
+
+
+class SessionSource:
+    """Make it straight after entering the session, with no `await` between. It has any number of readers."""
+
+    def __init__(self, session: Session) -> None:
+        self.lab = session.observer.network.lab
+        self.name = self.lab.name
+        self._session = session
+        self._recap = Recap(session.observer)
+        self._unread: dict[object, list[Record]] = {}
+        self._count = 0
+        session.observer.on_event.append(self._note)
+
+    async def events(self) -> AsyncGenerator[list[Record]]:
+        """Those that bring a fresh observer to the present, and then batches as they happen."""
+        reader = object()
+        self._unread[reader] = []
+        try:
+            yield self._recap.events()
+            while True:
+                await self._session.until(lambda: self._unread.get(reader) != [])
+                if reader not in self._unread:
+                    raise RunError(f"this reader fell {MAX_UNREAD:,} events behind the lab, and was dropped")
+                batch, self._unread[reader] = self._unread[reader], []
+                yield batch
+        finally:
+            self._unread.pop(reader, None)
+
+    async def apply(self, change: Change) -> None:
+        session, now = self._session, self._session.now
+        session.director.apply(replace(change, at_s=now - (session.observer.converged_at or now)), now)
+        session.wake()
+
+    async def send(self, flow: Flow) -> int:
+        """Send one packet, and return its id."""
+        return self.inject(flow)
+
+    def inject(self, flow: Flow, payload: bytes | None = None) -> int:
+        session, observer = self._session, self._session.observer
+        lab = observer.network.lab
+        lab.site(flow.source)
+        lab.site(flow.target)
+        lab.service_of(flow)
+        MODES.named(flow.mode)
+        if observer.converged_at is None:
+            raise RunError("the lab has yet to converge for the first time; `hoplab status` says why")
+        packet = session.director.inject(flow, session.now)
+        session.wake()
+        return packet
+
+    def _note(self, event: Record) -> None:
+        for reader, unread in list(self._unread.items()):
+            unread.append(event)
+            if len(unread) > MAX_UNREAD:
+                del self._unread[reader]
+        self._count += 1
+        if not self._count % _KEPT:
+            _forget_the_past(self._session.observer)
+
+
+def _forget_the_past(observer: Observer) -> None:
+    """These serve the summary of a run, which a lab that stays up never makes."""
+    for collected in (observer.episodes, observer.gaps, observer.faults):
+        del collected[:-_KEPT]
+    demands = observer.demands
+    if len(demands.cases) > _KEPT:
+        standing = (case for router in observer.network.touched for case in demands.standing_at(router))
+        pending = {request: demands.cases[request] for request in demands.pending}
+        demands.cases = {case.request: case for case in standing} | pending
