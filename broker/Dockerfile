@@ -10,6 +10,7 @@ RUN programs=$(which busybox mosquitto mosquitto_passwd) \
  && install -D -t /image/bin $programs \
  && for library in $(ldd $programs | grep -o '/[^ ]*\.so[^ ]*' | sort -u); do install -D $library /image$library; done \
  && for tool in $(busybox --list | grep -vx busybox); do ln -s busybox /image/bin/$tool; done \
+ && ln -s /dev/shm /image/tmp \
  && install -d -o 10001 -g 10001 -m 700 /image/run/hoplab
 COPY mosquitto.conf start.sh /image/etc/mosquitto/
 RUN chmod 644 /image/etc/mosquitto/*

@@ -11,6 +11,6 @@ if [ ! -s "$secret" ]; then
 fi
 
 # Through a file, for anybody can read a program's arguments.
-{ printf 'hoplab:'; cat "$secret"; } >/dev/shm/passwords
-mosquitto_passwd -U /dev/shm/passwords
+{ printf 'hoplab:'; cat "$secret"; } >/tmp/passwords
+mosquitto_passwd -U /tmp/passwords
 exec mosquitto -c /etc/mosquitto/mosquitto.conf

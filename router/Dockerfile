@@ -12,8 +12,8 @@ RUN headers=$(python3 -c 'import sysconfig; print(sysconfig.get_path("include"))
  && python3 -m venv /opt/tools
 ENV PATH=/opt/tools/bin:$PATH PIP_NO_CACHE_DIR=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 # These reach no final image. PIP_CA holds the certificates of authorities to trust besides the public ones.
-ARG PIP_INDEX_URL
-ARG PIP_CA
+ARG PIP_INDEX_URL=""
+ARG PIP_CA=""
 ENV PIP_CERT=/opt/tools/authorities.pem
 RUN { python3 -m pip._vendor.certifi --contents && echo "$PIP_CA"; } >$PIP_CERT \
  && pip install "setuptools>=77" "Cython>=3.1" \
