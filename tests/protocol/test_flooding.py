@@ -10,7 +10,7 @@ def test_an_advert_is_passed_on_and_acknowledged_but_not_sent_back():
     bench = Bench()
     advert = bench.advert("far", 1)
     bench.update("x", advert)
-    bench.wait(0.2)
+    bench.wait(0.4)
     assert bench.adverts_sent("y") == [advert.encoded]
     assert [(update.adverts, update.acks) for update in bench.sent("x", Update)] == [([], [advert.id])]
 

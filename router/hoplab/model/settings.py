@@ -14,7 +14,7 @@ class Settings(Struct, frozen=True):
 
     # Flooding
     pacing_s: float = 0.005  # the least time between two rounds of updates; what waits goes together
-    ack_delay_s: float = 0.1  # an acknowledgement waits this long for an update to travel in
+    ack_delay_s: float = 0.3  # an acknowledgement waits this long for an update to travel in
     retransmit_s: float = 1.0  # beyond the link's round trip; doubles while a neighbour stays mute
 
     # The router's own advert

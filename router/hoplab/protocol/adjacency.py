@@ -27,6 +27,7 @@ class Adjacency:
         self.changed_at = now
         self._out = out
         self._hello_at = now if port.carrier else math.inf
+        self._beat_at = now
         self._peer_dead_s = math.inf
         self._dead_at = math.inf
 
@@ -56,7 +57,9 @@ class Adjacency:
         if now >= self._dead_at:
             self.forget("hellos stopped", now)
         if now >= self._hello_at:
-            self._hello_at = now + self.settings.hello_s
+            # An extra hello leaves the beat alone, so that a router wakes once for those of all its links.
+            hello_s = self.settings.hello_s
+            self._hello_at = self._beat_at + hello_s * math.floor((now - self._beat_at) / hello_s + 1.01)
             hello = Hello(self.session, self.peer_session, self._out.router, self.settings.dead_s)
             self._out.send_control(self.link, hello, now)
 

@@ -96,7 +96,7 @@ class Forwarding:
                 self._end(packet, Verdict(decision), "", now)
         except Pending as pending:
             self._wait(packet, tables, pending, now)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             named = isinstance(error, InputError)
             message = str(error) if named else f"forwarding mode {packet.mode!r} failed: {error!r}"
             self._out.report_fault(message, now)

@@ -89,7 +89,7 @@ class Origin:
             wait_s = chosen_policy(choice)(Drift(advertised, current))
             if wait_s is not None and not wait_s >= 0:
                 raise ValueError(f"it returned {wait_s!r}, which is no number of seconds")
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             self._out.report_fault(f"advert policy {choice.name!r} failed: {error!r}", now)
             return 0.0 if advertised != current else None
         return wait_s

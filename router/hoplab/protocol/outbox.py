@@ -1,6 +1,5 @@
 """Everything that a router's parts want done. The driver empties the lists."""
 
-import math
 from collections import Counter
 from collections.abc import Callable
 
@@ -44,12 +43,13 @@ class Outbox:
         self.jobs: list[Job] = []
         self.deliveries: list[Packet] = []  # packets with a payload that ended here
         self.counters: Counter[str] = Counter()
-        self.deadline = math.inf
         self._overhead = Overhead(0.0, router, 0, 0)
         self._faults: set[str] = set()
 
     def send_control(self, link: str, frame: Frame, now: float) -> None:
         data = frames.encode(frame)
+        if now - self._overhead.t > _OVERHEAD_WINDOW_S:  # the next hello at the latest, so it needs no timer
+            self.report_overhead()
         if isinstance(frame, Hello):
             self.counters["hellos-sent"] += 1
             self.frames.append(Outgoing(link, data, HELLO_PRIORITY))
@@ -60,7 +60,6 @@ class Outbox:
         so_far = self._overhead
         since = so_far.t if so_far.frames else now
         self._overhead = Overhead(since, self.router, so_far.frames + 1, so_far.size_bytes + len(data))
-        self.deadline = since + _OVERHEAD_WINDOW_S
 
     def send_signals(self, link: str, frame: Signals) -> None:
         """Refreshes flow whatever happens, as hellos do, so they are no part of an event's overhead."""
@@ -71,7 +70,6 @@ class Outbox:
         if self._overhead.frames:
             self.reports.append(self._overhead)
             self._overhead = Overhead(0.0, self.router, 0, 0)
-            self.deadline = math.inf
 
     def report_fault(self, message: str, now: float) -> None:
         """Count a plug-in's failure, and report it unless it only repeats."""

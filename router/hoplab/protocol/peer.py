@@ -55,8 +55,9 @@ class Peer:
             self._backoff = 1
         if ids:
             self._acks += ids
-            delay_s = self.adjacency.settings.ack_delay_s if len(self._acks) < _MAX_ACKS else 0.0
-            self._ack_at = min(self._ack_at, now + delay_s)
+            settings = self.adjacency.settings
+            delay_s = min(settings.ack_delay_s, settings.retransmit_s / 2)
+            self._ack_at = min(self._ack_at, now + delay_s if len(self._acks) < _MAX_ACKS else now)
 
     def hear_request(self, request: Request) -> None:
         if request.exchange == self._exchange:

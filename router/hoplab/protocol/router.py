@@ -51,6 +51,7 @@ class Router:
 
     def configure(self, config: RouterConfig, now: float) -> None:
         """Learn that links, classes or settings have changed."""
+        self.out.report_overhead()  # what follows is the cost of this change
         for link, adjacency in list(self.adjacencies.items()):
             if link not in config.ports or config.ports[link].neighbour != adjacency.port.neighbour:
                 self.adjacencies.pop(link).forget("link removed", now)
@@ -116,14 +117,11 @@ class Router:
             self.flooding.originate(advert, self.config.settings.max_age_s, now)
         self.flooding.advance(now)
         self.computation.advance(self.config, self.flooding.database, now)
-        if now >= self.out.deadline:
-            self.out.report_overhead()
         deadlines = [adjacency.deadline for adjacency in self.adjacencies.values()]
         self.deadline = min(
             self.origin.deadline,
             self.flooding.deadline,
             self.computation.deadline,
-            self.out.deadline,
             self.head.deadline,
             *deadlines,
         )

@@ -43,6 +43,7 @@ class Simulation:
         self._wake(name, self.now)
 
     def crash(self, router: str) -> None:
+        self.stations[router].router.out.report_overhead()
         self._serve(self.stations[router])  # what it was given before the crash, it has handled
         del self.stations[router]
         self._due.pop(router, None)
