@@ -15,10 +15,6 @@ FAULTS = ("raises", "nonsense", "astray")
 BAD_MODES = [f"mode-{fault}" for fault in (*FAULTS, "idle", "garbles")]
 BACKENDS = ["sim", pytest.param("processes", marks=pytest.mark.slow)]
 
-ENTRY_POINT = pytest.param(
-    "entry point", marks=pytest.mark.xfail(reason="the command line loads entry points only with --plugin")
-)
-
 
 def triangle(folder, classes, traffic, **more):
     """From a to c the cheap way is through b."""
@@ -44,7 +40,7 @@ def installed(folder):
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("way", ["file", ENTRY_POINT])
+@pytest.mark.parametrize("way", ["file", "entry point"])
 def test_all_four_kinds_run_in_routers(tmp_path, backend, way):
     classes = {"plain": "samcra", "dear": "dearest", "few": {"name": "samcra", "length": "fewest"}}
     flows = [{"class": name} for name in classes] + [{"mode": "last-link"}, {"at": 0.5}]
@@ -76,7 +72,6 @@ def test_a_faulty_plug_in_is_named_and_the_lab_survives(tmp_path, backend):
     assert (last["verdict"], last["route"]) == ("delivered", ["a", "c"])
 
 
-@pytest.mark.xfail(reason="routers catch Exception only")
 def test_a_mode_that_exits_does_not_stop_its_router(tmp_path):
     lab = triangle(tmp_path, {"plain": "samcra"}, [{"mode": "mode-exits"}, {}])
     run = cli_json("run", lab, "--backend", "sim", "--plugin", SAMPLES)

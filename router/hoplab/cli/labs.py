@@ -90,7 +90,7 @@ def _load_options(
     )
 
 
-_Plugins = Annotated[
+PluginOption = Annotated[
     list[Path] | None,
     _option("--plugin", "FILE", _ADDING, "A Python file that adds algorithms, modes or policies."),
 ]
@@ -112,10 +112,9 @@ def takes_lab(verb: Callable[..., None]) -> Callable[..., None]:
         if "seed" in own:
             chosen["seed"] = given["seed"]
         options = _load_options(**chosen)
-        if loading_plugins:
-            from hoplab.protocol.plugins import load_plugins
+        from hoplab.protocol.plugins import load_plugins
 
-            load_plugins(loading_plugins)
+        load_plugins(loading_plugins or ())
         verb(lab=None if lab is None else open_lab(lab, options), **given)
 
     parameters = [_lab_parameter(each) if name == "lab" else each for name, each in own.items()]
@@ -125,7 +124,7 @@ def takes_lab(verb: Callable[..., None]) -> Callable[..., None]:
         if name != "seed" or name not in own
     ]
     keyword = inspect.Parameter.KEYWORD_ONLY  # which lets a required argument follow an optional one
-    parameters.append(inspect.Parameter("loading_plugins", keyword, default=None, annotation=_Plugins))
+    parameters.append(inspect.Parameter("loading_plugins", keyword, default=None, annotation=PluginOption))
     signature = inspect.Signature([each.replace(kind=keyword) for each in parameters])
     command.__signature__ = signature  # type: ignore[attr-defined]
     command.__annotations__ = {each.name: each.annotation for each in parameters}

@@ -168,7 +168,7 @@ def _arguments(
     arguments = {each.keyword: given.get(name, each.default) for name, each in entry.parameters.items()}
     try:
         reason = entry.objection and entry.objection(cls, arguments)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise blame(what, error) from error
     if reason:
         raise InputError(
@@ -183,7 +183,7 @@ def _measured(
     try:
         length = function.measure(cls, totals, **arguments)
         numbers = tuple(map(float, length)) if isinstance(length, tuple | list) else (float(length),)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise blame(f"length function {function.name!r}", error) from error
     if any(number != number for number in numbers):
         raise InputError(f"length function {function.name!r} returned {length!r}, which is not a number")

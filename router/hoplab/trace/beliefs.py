@@ -1,5 +1,6 @@
 """What each router believes about the others, pieced together from its reports."""
 
+from collections import deque
 from collections.abc import Mapping
 from weakref import WeakValueDictionary
 
@@ -28,6 +29,8 @@ class Beliefs:
         self.advertised: dict[str, Advertised] = {}
         self.stated: dict[str, Statement] = {}
         self._statements: WeakValueDictionary[tuple[str, int], Statement] = WeakValueDictionary()
+        # An advert may be replaced while it is still on its way, and then nobody else holds its statement.
+        self._recent: dict[str, deque[Statement]] = {}
 
     def forget(self, router: str) -> None:
         self.held.pop(router, None)
@@ -38,6 +41,7 @@ class Beliefs:
         statement.offers, statement.sequence = report.offers, report.sequence
         self.advertised[report.router] = report
         self.stated[report.router] = statement
+        self._recent.setdefault(report.router, deque(maxlen=64)).append(statement)
 
     def note_tables(self, report: Computed) -> None:
         belief = {} if report.whole else dict(self.held.get(report.router, ()))

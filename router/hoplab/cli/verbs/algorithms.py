@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from hoplab.cli.labs import PluginOption
 from hoplab.cli.output import JsonFlag, Panel, console, print_json, table
 
 if TYPE_CHECKING:
@@ -14,11 +15,13 @@ def register(app: typer.Typer) -> None:
     app.command(rich_help_panel=Panel.OFFLINE)(algorithms)
 
 
-def algorithms(as_json: JsonFlag = False) -> None:
+def algorithms(plugins: PluginOption = None, as_json: JsonFlag = False) -> None:
     """List the path algorithms and length functions, with parameters, guarantee and source."""
     from hoplab.paths import ALGORITHMS, LENGTHS
     from hoplab.paths.registry import catalogue
+    from hoplab.protocol.plugins import load_plugins
 
+    load_plugins(plugins or ())
     if as_json:
         print_json(catalogue())
         return
