@@ -7,10 +7,12 @@ A verb module has a `register(app)` function. It imports what does the work insi
 import importlib
 import pkgutil
 import sys
+from typing import Annotated
 
 import typer
 
 from hoplab.cli import verbs
+from hoplab.cli.help import Verb, Verbs
 from hoplab.cli.output import Exit, fail
 from hoplab.model.errors import HoplabError, InputError
 
@@ -18,15 +20,40 @@ from hoplab.model.errors import HoplabError, InputError
 def build_app() -> typer.Typer:
     app = typer.Typer(
         help="Emulate a network of QoS routers that each decide alone, and trace every packet.",
+        epilog="New here? `hoplab run` is the demo, and `hoplab COMMAND --help` has each command's options.",
+        rich_markup_mode=None,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
-    app.callback()(lambda: None)
+    app.callback()(_options)
     for module in pkgutil.iter_modules(verbs.__path__, f"{verbs.__name__}."):
         importlib.import_module(module.name).register(app)
+    for each in (app, *(group.typer_instance for group in app.registered_groups if group.typer_instance)):
+        each.info.cls = Verbs
+        for command in each.registered_commands:
+            command.cls = Verb
     return app
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        from hoplab.paths import COMPILED
+
+        print(f"hoplab {version('hoplab')} ({'compiled' if COMPILED else 'interpreted'} search)")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    """The options that come before a verb."""
 
 
 def main() -> None:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _LAB_HELP = "A lab file, a network file in any known format, an example's name, or topohub:GROUP/NAME."
 LabArgument = Annotated[str, typer.Argument(metavar="LAB", help=_LAB_HELP, show_default=False)]
-_OptionalLabArgument = Annotated[str | None, typer.Argument(metavar="[LAB]", help=_LAB_HELP)]
+_OptionalLabArgument = Annotated[str | None, typer.Argument(metavar="LAB", help=_LAB_HELP)]
 
 _ADDING, _READING = "Adding to the network", "Reading the file"
 _CLASS_KEYS = ("minimize", "algorithm", "priority", "protection")

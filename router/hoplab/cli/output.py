@@ -2,7 +2,7 @@
 
 import json
 import sys
-from enum import IntEnum
+from enum import IntEnum, StrEnum
 from functools import cache
 from typing import TYPE_CHECKING, Annotated
 
@@ -22,7 +22,7 @@ class Exit(IntEnum):
     COULD_NOT_RUN = 3
 
 
-class Panel:
+class Panel(StrEnum):
     """The groups of verbs in `hoplab --help`."""
 
     RUN = "Run and inspect"

@@ -56,22 +56,21 @@ def print_packets(
     """A row for each packet, then a sentence for each that did worse than it could have."""
     is_wide = console().width >= 120
     times = ["at"] if timed else []
-    extras = ["optimum", "latency"] if is_wide else []
-    columns = ["#", *times, "class, mode", "route", "total / bound", "length", *extras, "verdict"]
-    rows = table(*columns, right=("#", "at", "length", "optimum", "latency"))
+    figures = ["length", "optimum", "latency"] if is_wide else []
+    columns = ["#", *times, "class, mode", "route", "total / bound", *figures, "verdict"]
+    rows = table(*columns, right=("#", *times, *figures))
+    for column in rows.columns:
+        column.no_wrap = not is_wide and column.header != "route"
     for packet in packets:
         latency = "" if packet.latency_ms is None else f"{packet.latency_ms:.1f} ms"
         rows.add_row(
             str(packet.id),
             *([f"{packet.at_s:.3f} s"] if timed else []),
-            f"{packet.cls or 'own bounds'}, {packet.mode}"
-            if is_wide
-            else f"{packet.cls or 'own bounds'}\n{packet.mode}",
+            (", " if is_wide else ",\n").join((packet.cls or "own bounds", packet.mode)),
             route_text(packet.route)
             + ("" if packet.route[-1] == packet.target else f" (for {packet.target})"),
             totals_text(packet.totals, packet.bounds, kinds, "  " if is_wide else "\n"),
-            _length(packet.length, packet),
-            *([_length(packet.optimum, packet), latency] if is_wide else []),
+            *([_length(packet.length, packet), _length(packet.optimum, packet), latency] if is_wide else []),
             Text(packet.verdict, _STYLES.get(packet.verdict, "yellow")),
         )
     console().print()
@@ -86,7 +85,7 @@ def print_packets(
 def route_text(route: Sequence[str]) -> str:
     if len(route) > _LONGEST_ROUTE and len(set(route)) < len(route):
         shown = min(len(set(route)) + 2, len(route))
-        return f"{' → '.join(route[:shown])} … ({len(route) - 1} hops)"
+        return f"{' → '.join(route[:shown])} … {len(route) - 1} hops"
     return " → ".join(route)
 
 
