@@ -9,6 +9,8 @@ import subprocess
 import sys
 import time
 
+import msgspec
+
 from hoplab.cli import build_app
 from hoplab.studies.papers import study_named
 from hoplab.studies.runner.checkpoint import Checkpoint
@@ -22,7 +24,7 @@ _WITHOUT_PLOTS = "import sys; sys.modules['matplotlib'] = None; from hoplab.cli 
 def tallies_of(parameters, workers=1):
     checkpoint = Checkpoint.new(parameters.name, parameters.to_json())
     complete(checkpoint, study_named(parameters.name).cases(parameters), parameters.seed, crew=Crew(workers))
-    return checkpoint.tallies
+    return msgspec.json.decode(msgspec.json.encode(checkpoint), type=Checkpoint).tallies  # as after a resume
 
 
 def report_of(parameters):

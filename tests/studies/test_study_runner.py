@@ -9,7 +9,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from hoplab.model.errors import InputError
+from hoplab.model.errors import InputError, RunError
+from hoplab.paths import GaveUp
 from hoplab.studies.papers.parameters import HopByHop
 from hoplab.studies.runner.cases import Case
 from hoplab.studies.runner.checkpoint import Checkpoint
@@ -57,6 +58,15 @@ def test_an_interrupted_study_resumes_to_the_same_result(stop_at):
     saved = Checkpoint.new("noisy", {}).resumed_from(path)
     assert noisy(checkpoint=saved, progress=lambda done, total: seen.append(done)) == noisy()
     assert stop_at <= seen[0] < stop_at + 7
+
+
+def hopeless_trial(rng, tally):
+    raise GaveUp
+
+
+def test_a_search_that_gives_up_in_a_worker_stops_the_study_and_names_its_case():
+    with pytest.raises(RunError, match=r"a search gave up \(N=9\)"):
+        complete(Checkpoint.new("hopeless", {}), [Case("N=9", hopeless_trial, 2)], 0, crew=Crew(2))
 
 
 def test_memory_does_not_grow_with_the_trials():

@@ -58,7 +58,8 @@ def sweep(
             checkpoint = checkpoint.resumed_from(saved)
     work_through(checkpoint, cases, seed, Crew(workers, scheduler), saved)
     rows = [row for case in cases for row in checkpoint.tallies[case.label].rows]
-    header = list(max(rows, key=len))
+    widest = max(rows, key=len)  # a failed run has fewer columns
+    header = list(widest)
     cells = [[row.get(column) for column in header] for row in rows]
     if as_json:
         print_json({"rows": [dict(zip(header, each, strict=True)) for each in cells]})

@@ -43,7 +43,12 @@ _SCENES = (
 )
 _STRATEGIES = ("bellman-ford", "min-hop", "min-delay", "widest")
 _CLAIMS = {
-    ("10", "admitted"): {"bellman-ford": "the best", "widest": "the worst"},
+    ("10", "admitted at light load"): {
+        "min-hop": "some refused",
+        "min-delay": "very high",
+        "widest": "the worst",
+    },
+    ("10", "admitted"): {"bellman-ford": "the best"},
     ("10", "carried"): {"bellman-ford": "the best", "min-delay": "the worst", "widest": "the best use"},
     ("10", "hops"): {"min-delay": "high"},
     ("11", "stale"): {"bellman-ford": "the most prone"},
@@ -51,11 +56,15 @@ _CLAIMS = {
 }
 _QUANTITIES = {
     "admitted": "requests admitted",
+    "admitted at light load": "admitted at light load",
     "carried": "carried in the end, Gbit/s",
     "hops": "hops, mean",
     "stale": "refused on the way",
 }
+_SHARES = ("admitted", "stale")
 _CLASS = "session"
+_LINKS_A_STEP = 2  # a step of load is the capacity of so many links
+_LIGHT_STEPS = 3  # about a third of what the network can carry
 _MOST_REQUESTS = 1_000_000
 
 
@@ -106,20 +115,20 @@ def _requests(given: Admission, routers: list[str], rng: Random) -> Iterator[Dem
 
 
 def _trial(given: Admission, scene: _Scene, strategy: str, rng: Random, tally: Tally) -> None:
-    """Requests are counted by the load that they meet, in steps of one link's capacity."""
+    """Requests are counted by the load that they meet, in steps."""
     steps: defaultdict[int, Counter[str]] = defaultdict(Counter)
     admitted = 0
     for request in run(_lab(given, scene, strategy, rng), "sim", seed=rng.getrandbits(32)).demands:
-        counts = steps[int(admitted * given.bandwidth / given.capacity)]
+        counts = steps[int(admitted * given.bandwidth / (_LINKS_A_STEP * given.capacity))]
         counts["requests"] += 1
         counts["stale"] += request.outcome is Outcome.REFUSED
         if request.outcome is Outcome.ADMITTED:
             admitted += 1
             counts.update(admitted=1, hops=len(request.primary_links or ()))
-    for suffix, counts in {
-        "": sum(steps.values(), Counter()),
-        **{f" {n}": each for n, each in steps.items()},
-    }.items():
+    parts = {f" {step}": counts for step, counts in steps.items()}
+    parts[" at light load"] = sum((steps.get(step, Counter()) for step in range(_LIGHT_STEPS)), Counter())
+    parts[""] = sum(steps.values(), Counter())
+    for suffix, counts in parts.items():
         tally.add(f"admitted{suffix}", counts["admitted"], counts["requests"])
         tally.add(f"stale{suffix}", counts["stale"], counts["requests"])
         tally.add(f"hops{suffix}", counts["hops"], counts["admitted"])
@@ -153,14 +162,14 @@ def report(given: Admission, tallies: Tallies) -> Report:
 
 def _estimate(tally: Tally, measure: str) -> Estimate:
     sums = tally.sums_of(measure)
-    return sums.share() if measure.startswith(("admitted", "stale")) else sums.ratio()
+    return sums.share() if measure.startswith(_SHARES) else sums.ratio()
 
 
 def _by_load(given: Admission, tally: Tally, measure: str) -> dict[float, Estimate]:
     """For the steps of load that every run reached."""
     steps = takewhile(lambda step: tally.sums_of(f"admitted {step}").trials == tally.trials, count())
     return {
-        round((step + 0.5) * given.capacity / 1000, 9): _estimate(tally, f"{measure} {step}")
+        round((step + 0.5) * _LINKS_A_STEP * given.capacity / 1000, 9): _estimate(tally, f"{measure} {step}")
         for step in steps
     }
 
@@ -169,6 +178,4 @@ def _findings(tallies: Tallies) -> Iterator[Finding]:
     for ((figure, measure), claims), strategy in product(_CLAIMS.items(), _STRATEGIES):
         ours = _estimate(tallies[f"{figure} {strategy}"], measure)
         quantity, paper = f"{strategy}: {_QUANTITIES[measure]}", claims.get(strategy, "")
-        yield Finding(
-            figure, quantity, paper, ours, "share" if measure in ("admitted", "stale") else "number"
-        )
+        yield Finding(figure, quantity, paper, ours, "share" if measure.startswith(_SHARES) else "number")

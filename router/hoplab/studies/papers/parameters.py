@@ -22,9 +22,9 @@ class HopByHop(_RandomGraphs):
 
     name = "hop-by-hop"
 
-    graphs: int = option(40_000, "How many graphs of the main setting.", 1, _MOST, full=_MILLION)
+    graphs: int = option(20_000, "How many graphs of the main setting.", 1, _MOST, full=_MILLION)
     series_graphs: int = option(
-        3000,
+        2000,
         "How many of each other setting; none if --graphs is given and this is not.",
         0,
         _MOST,

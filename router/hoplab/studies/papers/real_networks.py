@@ -1,4 +1,4 @@
-"""The questions of `hop-by-hop` on real topologies. Delay follows geography; all other metrics are random."""
+"""The questions of `hop-by-hop` on real topologies. Delay follows link length; other metrics are random."""
 
 from collections.abc import Iterator
 from functools import lru_cache, partial
@@ -61,7 +61,7 @@ def report(given: RealNetworks, tallies: Tallies) -> Report:
     for name in _names(given):
         groups.setdefault(name.partition("/")[0], {})[name] = tallies[name]
     pooled = {f"{group} ({len(each)})": sum(each.values(), Tally()) for group, each in groups.items()}
-    metrics = f"delay from geography and {given.synthetic} synthetic metric{'s' * (given.synthetic > 1)}"
+    metrics = f"delay from link length and {given.synthetic} synthetic metric{'s' * (given.synthetic > 1)}"
     title = f"{len(tallies)} real networks, {metrics}; {given.pairs:,} pairs each"
     by_size = {group: _exact_by_size(each) for group, each in groups.items()}
     panels = [
@@ -71,7 +71,7 @@ def report(given: RealNetworks, tallies: Tallies) -> Report:
         distribution_panel("Hops", "hops", pooled, log=False),
     ]
     size = Panel(
-        "Routes that are the optimum",
+        "Routes that are the optimum, by size",
         "routers",
         "share of pairs",
         by_size,
@@ -82,6 +82,7 @@ def report(given: RealNetworks, tallies: Tallies) -> Report:
     figures = [Figure("real-routes", title, panels), Figure("real-by-size", title, [size])]
     notes = [
         "Only the topologies and the links' lengths are real, and delay is in proportion to length. "
+        "Where SNDlib has no geographic places, lengths are those of its drawing. "
         "The other metrics are synthetic: uniform, with delay's mean, and drawn anew for each pair. "
         "Bounds are equal and loose.",
         "Each network counts the same. The paper's values are for its random graphs of 100 nodes.",

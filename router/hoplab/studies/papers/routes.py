@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping, Sequence
 from operator import truediv
 from typing import NamedTuple
 
-from hoplab.model.errors import RunError
 from hoplab.paths.numeric import GaveUp, Solver, path_to
 from hoplab.studies.following import excess
 from hoplab.studies.papers.graphs import Net, Path
@@ -30,11 +29,7 @@ def trip(net: Net, source: int, target: int, solver_after: Callable[[Path], Solv
 
     def plan(router: int, route: Path) -> Path | None:
         search = solver_after(route).plain(router, target)
-        try:
-            path = path_to(search, target)
-        except GaveUp:
-            raise RunError("a search gave up; choose fewer nodes, links or metrics") from None
-        if path:
+        if path := path_to(search, target):
             plans.append(path)
             k_mins.append(search.k_min(search.best(target)))
         return path
@@ -87,7 +82,7 @@ AXES = {
     "excess": (f"excess length (%, in steps of {EXCESS_STEP})", 100),
     "k_min": ("k_min: the queue size needed", 12),
     "extra_k_min": ("k_min of the route less the source's", 12),
-    "hops": ("hops of the route", None),
+    "hops": ("hops of the route", 15),
     "extra_hops": ("hops of the route less the optimum's", None),
 }
 """For each measure, its label and the last value that is drawn."""

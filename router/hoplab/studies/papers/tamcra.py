@@ -7,7 +7,7 @@ from operator import ne
 from random import Random
 
 from hoplab.formats.shapes import waxman
-from hoplab.paths.numeric import Solver, path_to
+from hoplab.paths.numeric import GaveUp, Solver, path_to
 from hoplab.studies.papers.graphs import Net, Path, uniform_rows
 from hoplab.studies.papers.parameters import Tamcra
 from hoplab.studies.runner.cases import Case
@@ -55,6 +55,8 @@ def _trial(given: Tamcra, rng: Random, tally: Tally) -> None:
     k_mins, held = [], 0
     for source in nodes:
         search = solver.fronts(source)
+        if not search.complete:
+            raise GaveUp
         k_mins += [search.k_min(search.best(target)) for target in nodes]
         held += sum(search.queue_sizes()) - 1
     tally.add("front", held, pairs)

@@ -5,6 +5,8 @@ from random import Random
 
 from msgspec import Struct
 
+from hoplab.model.errors import RunError
+from hoplab.paths import GaveUp
 from hoplab.studies.runner.tally import Tally
 
 
@@ -30,5 +32,8 @@ def run_chunk(case: Case, seed: int, start: int) -> Tally:
     indices = range(start, min(start + case.chunk, case.trials))
     tally = Tally(len(indices))
     for index in indices:
-        case.trial(trial_rng(seed, case.stream or case.label, index), tally)
+        try:
+            case.trial(trial_rng(seed, case.stream or case.label, index), tally)
+        except GaveUp:
+            raise RunError(f"a search gave up ({case.label}); choose fewer nodes, links or metrics") from None
     return tally

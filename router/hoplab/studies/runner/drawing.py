@@ -8,6 +8,7 @@ from itertools import cycle
 import matplotlib
 from matplotlib import figure, ticker
 from matplotlib.axes import Axes
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from hoplab.studies.runner.intervals import Estimate
 from hoplab.studies.runner.report import Figure, Panel
@@ -18,6 +19,7 @@ _DASHES = ("-", "--", "-.", ":")
 _PANEL_INCHES = (5.2, 4.4)
 _MOST_IN_A_ROW = 3
 _MOST_TICKS = 8
+_WIDEST_SPAN = 6  # of an interval, high over low, which takes about five hits
 
 
 def draw(plan: Figure) -> Callable[[str], bytes]:
@@ -25,8 +27,12 @@ def draw(plan: Figure) -> Callable[[str], bytes]:
     columns = 2 if len(plan.panels) == 4 else min(_MOST_IN_A_ROW, len(plan.panels))
     rows = math.ceil(len(plan.panels) / columns)
     size = max(7.5, _PANEL_INCHES[0] * columns), _PANEL_INCHES[1] * rows + 0.4
-    picture = figure.Figure(size, layout="constrained")
+    picture = figure.Figure(size, layout=ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.1))
     picture.suptitle(plan.title, fontsize=13, wrap=True)
+    if any(panel.joined for panel in plan.panels):
+        picture.supxlabel(
+            "Bands are 95 % confidence intervals.", x=0.99, ha="right", fontsize=9, color="0.35"
+        )
     for place, panel in enumerate(plan.panels, 1):
         _draw_panel(picture.add_subplot(rows, columns, place), panel)
 
@@ -44,21 +50,20 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
     series = {name: _drawn(panel, points) for name, points in panel.series.items()}
     styles = zip(cycle(_COLOURS), cycle(_MARKERS), cycle(_DASHES))
     for (name, points), (colour, marker, dash) in zip(series.items(), styles, strict=False):
-        rows = [(x, *_value_and_bars(estimate)) for x, estimate in points.items()]
-        xs, values, below, above = zip(*rows, strict=True) if rows else [()] * 4
-        axes.errorbar(
-            xs,
-            values,
-            (below, above) if panel.joined else None,
+        axes.plot(
+            list(points),
+            [estimate.value or 0.0 for estimate in points.values()],
             label=name,
             color=colour,
             marker=marker,
             markerfacecolor="none",
+            markeredgewidth=1.4,
             linestyle=dash if panel.joined else "none",
-            linewidth=1.7,
-            elinewidth=0.9,
-            capsize=2,
+            linewidth=1.8,
         )
+        limits = [(x, each.low, each.high) for x, each in points.items() if each.low is not None]
+        if limits and panel.joined:
+            axes.fill_between(*zip(*limits, strict=True), color=colour, alpha=0.14, linewidth=0)
     axes.set_title(panel.title, fontsize=13, fontweight="bold", loc="left")
     axes.set_xlabel(panel.x, fontsize=12)
     axes.set_ylabel(panel.y, fontsize=12)
@@ -90,12 +95,12 @@ def _drawn(panel: Panel, points: Mapping[float, Estimate]) -> dict[float, Estima
     return {
         x: estimate
         for x, estimate in sorted(points.items())
-        if estimate.value is not None and (estimate.value > 0 or not panel.log_y) and x <= (panel.last_x or x)
+        if estimate.value is not None
+        and (not panel.log_y or _is_sharp(estimate))
+        and x <= (panel.last_x or x)
     }
 
 
-def _value_and_bars(estimate: Estimate) -> tuple[float, float, float]:
-    value = estimate.value or 0.0
-    if estimate.low is None or estimate.high is None:
-        return value, 0.0, 0.0
-    return value, max(0.0, value - estimate.low), max(0.0, estimate.high - value)
+def _is_sharp(estimate: Estimate) -> bool:
+    """A tail of chance hits would lie flat on a logarithmic axis, as the gaps in it cannot be drawn."""
+    return bool(estimate.value) and (estimate.high or 0.0) <= _WIDEST_SPAN * (estimate.low or 0.0)

@@ -85,6 +85,7 @@ def _cluster(address: str) -> Iterator[Pool]:
         import distributed
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'hoplab[cluster]'") from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # it logs tracebacks of what we report
     connect: Callable[..., Any] = distributed.Client  # which has no annotations
     try:
         client = connect(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)

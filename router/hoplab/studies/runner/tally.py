@@ -22,7 +22,7 @@ class Tally(Struct, omit_defaults=True):
     def count(self, measure: str, value: int) -> None:
         """Note a measure's value. Intervals assume that a trial does so at most once."""
         counts = self.counts.setdefault(measure, {})
-        counts[value] = counts.get(value, 0) + 1
+        counts[int(value)] = counts.get(value, 0) + 1  # a checkpoint cannot hold a bool as a key
 
     def add(self, measure: str, part: float, whole: float = 1.0) -> None:
         """Note what one trial adds to a ratio, such as its lost packets and all of its packets."""
