@@ -15,7 +15,7 @@ from hoplab.web.saved import reel_of, report_of
 from tests.support import need
 
 TOKEN = "s3cret/+ &token"
-PATIENCE_MS = 90_000
+PATIENCE_MS = 60_000
 # Each would end a script, an attribute or a template, or is special to JavaScript.
 AWKWARD = ["</script><img src=x onerror=alert(1)>", "<!--<script>", "\"&amp;'", "$data", "__proto__", "東京"]
 

@@ -1,15 +1,19 @@
 """The page of a live lab, in a browser."""
 
+import asyncio
+import sys
+
 import pytest
 
 import hoplab
 from hoplab.model.scenario import Flow, LinkEvent
+from hoplab.runtime.live.source import SessionSource
 from hoplab.runtime.realtime import on_processes
 from hoplab.trace.observer import Observer
 from hoplab.web import feed
 from hoplab.web.server import serve, with_token
-from hoplab.web.source import SessionSource
 from tests.labkit import TRIANGLE, lab_of
+from tests.support import LABS, cli
 from tests.web.browsing import TOKEN, SimulatedLab
 
 expect = pytest.importorskip("playwright.async_api", reason="Playwright is not installed").expect
@@ -96,3 +100,23 @@ async def test_a_page_left_open_forgets_the_past(page, monkeypatch):
         await expect(page.locator("#moments span")).to_have_count(0)
         await page.press("#time", "Home")
         await expect(page.locator(".label.values", has_text="77")).to_have_count(1)
+
+
+@pytest.mark.slow
+async def test_view_shows_a_lab_that_is_up_until_it_goes_down(page, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOPLAB_STATE_DIR", str(tmp_path))
+    cli("up", LABS / "names.yaml", "--lab", "odd")
+    try:
+        command = ["-m", "hoplab", "view", "--lab", "odd"]
+        view = await asyncio.create_subprocess_exec(sys.executable, *command, stdout=asyncio.subprocess.PIPE)
+        await page.goto((await view.stdout.readline()).decode())
+        await send(page, "no → on → 010 → 10 → a/b → + → # → R1 → r1 → broker → <b>[red]São Paulo")
+        await page.click('[data-router="#"]')
+        await page.click("#crash")
+        await expect(page.locator(".router.down")).to_have_attribute("data-router", "#")
+        cli("router", "up", "#")
+        await expect(page.locator(".router.down")).to_have_count(0)
+    finally:
+        cli("down")
+    await expect(page.locator("#notice")).to_contain_text("The lab has ended")
+    assert await view.wait() == 0

@@ -4,12 +4,16 @@ import asyncio
 import json
 import logging
 from contextlib import aclosing
+from types import SimpleNamespace
 
 import pytest
 
 from hoplab.model.errors import RunError
 from hoplab.model.scenario import Flow, LinkEvent
 from hoplab.model.topology import LinkState
+from hoplab.runtime.live import recap
+from hoplab.runtime.sim import Simulation
+from hoplab.trace.observer import Observer
 from hoplab.web import feed as feeds
 from hoplab.web.feed import Feed, Window
 from tests.labkit import TRIANGLE, lab_of
@@ -151,3 +155,27 @@ async def test_a_late_reader_gets_the_present_state_and_a_window_of_the_past(lab
     }
     assert links == {"a-b": "down", "b-c": "up", "a-c": "up"}
     assert opening["restart"]["setting"]["name"] == "test"
+
+
+async def test_a_summed_up_past_is_not_played_as_history(monkeypatch):
+    monkeypatch.setattr(recap, "CHAPTER", 5)
+    observer = Observer(lab_of(TRIANGLE))
+    past = recap.Recap(observer)
+    simulation = Simulation(observer, 0)
+    simulation.run_until(3)
+    simulation.director.apply(LinkEvent(0, "a-b", LinkState.DOWN), 3)
+    simulation.run_until(4)
+    for _ in range(5):
+        simulation.director.inject(Flow("a", "c", "cheap"), 4)
+    simulation.run_until(5)
+
+    async def events():
+        yield past.events()
+
+    feed = Feed(SimpleNamespace(name="old", lab=observer.network.lab, events=events))
+    await feed.run()
+    last = (await everything(feed))[-1]
+    assert last["since"] == last["end"] > 4
+    present = {(track, name): value for _, track, names, value in last["states"] for name in names}
+    assert present.pop(("link", "a-b"))["state"] == "down"
+    assert present == {("view", router): None for router in "abc"}

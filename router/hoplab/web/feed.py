@@ -8,6 +8,8 @@ from typing import NamedTuple
 import msgspec
 
 from hoplab.model.scenario import Flow
+from hoplab.protocol.reports import Computed, Record
+from hoplab.trace.events import Converged
 from hoplab.trace.journey import Journey
 from hoplab.trace.observer import Observer
 from hoplab.web.actions import read_action
@@ -35,6 +37,7 @@ WINDOW = Window()
 class _Kept(NamedTuple):
     scene: Scene
     encoded: bytes
+    size_bytes: int
 
 
 class Feed:
@@ -56,17 +59,16 @@ class Feed:
 
     async def run(self) -> None:
         """Follow the lab until it ends."""
-        cutter = asyncio.create_task(self._keep_cutting())
+        tasks = [asyncio.create_task(self._keep_reading()), asyncio.create_task(self._keep_cutting())]
         try:
-            async for batch in self._source.events():
-                self._observer.observe(batch)
-                if cutter.done():
-                    cutter.result()
+            await next(asyncio.as_completed(tasks))
         finally:
-            cutter.cancel()
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
             self._is_over = True
-            self.cut()
             self._announce()
+            self.cut()
 
     async def act(self, body: bytes) -> int | None:
         """Do what a page asks. A packet that it sends always gets a card, and its id is returned."""
@@ -99,13 +101,27 @@ class Feed:
         last = self._kept[-1].scene if self._kept else Scene()
         if scene == Scene(end=last.end, zero=last.zero, verdicts=last.verdicts):
             return
+        size_bytes = len(msgspec.json.encode(scene))
         self._kept_packets += len(scene.packets)
-        self._kept_bytes += len(msgspec.json.encode(scene))
+        self._kept_bytes += size_bytes
         while self._kept and self._is_overfull():
-            self._forget(self._kept.popleft().scene)
+            self._forget(self._kept.popleft())
         scene.since = self._opening.since
-        self._kept.append(_Kept(scene, msgspec.json.encode(scene)))
+        self._kept.append(_Kept(scene, msgspec.json.encode(scene), size_bytes))
         self._announce()
+
+    async def _keep_reading(self) -> None:
+        async for batch in self._source.events():
+            self._take(batch)
+
+    def _take(self, batch: list[Record]) -> None:
+        # An old lab sums its past up, milestones first. Played as it comes, that would be a false history.
+        first = next((event for event in batch if isinstance(event, Computed | Converged)), None)
+        if isinstance(first, Converged) and not self._observer.beliefs.held:
+            self._opening.since = self._reel.skip(batch)
+            self._fresh.clear()
+        else:
+            self._observer.observe(batch)
 
     async def _keep_cutting(self) -> None:
         while True:
@@ -130,12 +146,14 @@ class Feed:
         held = len(self._kept) + 1, self._kept_packets, self._kept_bytes
         return any(amount > most for amount, most in zip(held, WINDOW, strict=True))
 
-    def _forget(self, scene: Scene) -> None:
+    def _forget(self, kept: _Kept) -> None:
         """Keep only how it left things."""
+        scene = kept.scene
         self._forgotten += 1
         self._kept_packets -= len(scene.packets)
-        self._kept_bytes -= len(msgspec.json.encode(msgspec.structs.replace(scene, since=None)))
-        self._opening = Scene(setting=scene.setting or self._opening.setting, since=scene.end, end=scene.end)
+        self._kept_bytes -= kept.size_bytes
+        since = max(scene.end, self._opening.since or 0.0)
+        self._opening = Scene(setting=scene.setting or self._opening.setting, since=since, end=since)
         for state in scene.states:
             for name in state.names:
                 self._opening_states[state.track, name] = State(state.t, state.track, [name], state.value)

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from hoplab.model.lab import Lab
 from hoplab.model.scenario import Verdict
 from hoplab.protocol.modes import MODES
 from hoplab.protocol.reports import Advertised, Computed, Fault, Record, Started
@@ -28,7 +27,6 @@ class Reel:
         self.observer = observer
         self._about = about
         self._scene = Scene()
-        self._labs: list[Lab] = []
         self._last: dict[tuple[Track, str], tuple[float, Value]] = {}
         self._verdicts: Counter[str] = Counter()
         self._end = self._advertised_at = 0.0
@@ -39,10 +37,21 @@ class Reel:
 
     def cut(self, journeys: Iterable[Journey]) -> Scene:
         """What has happened since the last cut, with a card for each of these packets."""
+        for router in list(self._present.unsure):
+            self._set(self._end, "view", router, self._present.view(router))
         scene, self._scene = self._scene, Scene()
         scene.packets = sorted(map(card_of, journeys), key=lambda card: card.id)
         scene.end, scene.zero, scene.verdicts = self._end, self.observer.converged_at, dict(self._verdicts)
         return scene
+
+    def skip(self, events: list[Record]) -> float:
+        """Pass over these events and keep only the state that they leave. Returns the time of that."""
+        self.observer.on_event.remove(self._note)
+        self.observer.observe(events)
+        self.observer.on_event.append(self._note)
+        self._end = max(event.t for event in events)
+        self._set_stage(self._end)
+        return self._end
 
     def mark_trouble(self, text: str) -> None:
         self._mark(Moment(self._end, "trouble", text))
@@ -78,9 +87,9 @@ class Reel:
             self._is_settling = took_s is None
 
     def _set_stage(self, t: float) -> None:
-        lab = self.observer.network.lab
-        self._labs.append(lab)
-        self._chart = chart_of(self._labs)
+        network, lab = self.observer.network, self.observer.network.lab
+        labs = map(network.lab_at, range(network.revision + 1))
+        self._chart = chart_of({id(each): each for each in labs}.values())
         self._link_index = {line.id: index for index, line in enumerate(self._chart.links)}
         self._scene.setting = Setting(lab.name, self._about, self._chart, list(lab.classes), list(MODES))
         self._survey(t)

@@ -15,9 +15,13 @@ _MOST_ERRORS = 12
 
 
 class Present:
-    """The observer's network at one revision."""
+    """The observer's network at one revision.
+
+    The views of the routers in `unsure` rest on an advert that its own router had yet to report.
+    """
 
     def __init__(self, observer: Observer, chart: Chart) -> None:
+        self.unsure: set[str] = set()
         self._observer = observer
         self._chart = chart
         self._revision = observer.network.revision
@@ -36,8 +40,11 @@ class Present:
     def view(self, router: str) -> View | None:
         """None if nothing is wrong. Nobody expects a router to know about those that it is cut off from."""
         network, belief = self._observer.network, self._observer.beliefs.held.get(router, {})
+        self.unsure.discard(router)
         if not network.is_up(router, self._revision):
             return None
+        if any(statement.offers is None for statement in belief.values()):
+            self.unsure.add(router)
         origins = self._part_of(router)
         unheard = sum(self._bits[origin] for origin in origins if origin not in belief and origins[1:])
         stale = stale_adverts(belief, network, self._revision, filter(belief.__contains__, origins))

@@ -25,12 +25,14 @@ export class Axis {
 function interpolated(from, to, value) {
   const next = rank(from, value);
   if (next === 0 || next === from.length) return to[Math.max(0, next - 1)];
-  return to[next - 1] + ((to[next] - to[next - 1]) * (value - from[next - 1])) / (from[next] - from[next - 1]);
+  const share = (value - from[next - 1]) / (from[next] - from[next - 1]);
+  return to[next - 1] + share * (to[next] - to[next - 1]);
 }
 
 export function axisOfRun(run) {
   const packets = [...run.packets.values()].map(({ start, end }) => [start, end]).sort((a, b) => a[0] - b[0]);
-  const flightsEnd = run.flights.reduce((last, [, end]) => (end <= (run.zero ?? end) ? Math.max(last, end) : last), 0);
+  const firstFlood = run.flights.filter(([, end]) => end <= (run.zero ?? end));
+  const flightsEnd = firstFlood.reduce((last, [, end]) => Math.max(last, end), 0);
   const marks = [run.flights[0]?.[0], flightsEnd, ...run.moments.map(({ t }) => t), ...packets.flat()];
   const inside = marks.filter((t) => t > run.start && t < run.end);
   const times = [...new Set([run.start, run.end, ...inside].map((t) => +t.toFixed(9)))].sort((a, b) => a - b);
@@ -40,8 +42,8 @@ export function axisOfRun(run) {
     return flying(start, end) ? BUSY_S : travelling(start, end) ? BUSY_S / 2 : IDLE_S;
   });
   // However many packets there are between two moments, they leave room for a flood between the next two.
-  const chapters = Map.groupBy(rooms.keys(), (index) => rank(run.moments, times[index] + 1e-9, ({ t }) => t));
-  const fair = [...chapters.values()].flatMap((indexes) => within(CHAPTER_S, indexes.map((index) => rooms[index])));
+  const chapters = Map.groupBy(rooms, (_, index) => rank(run.moments, times[index] + 1e-9, ({ t }) => t));
+  const fair = [...chapters.values()].flatMap((chapter) => within(CHAPTER_S, chapter));
   let place = 0;
   return new Axis(times, [0, ...within(LONGEST_S, fair).map((room) => (place += room))]);
 }

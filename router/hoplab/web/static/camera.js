@@ -2,7 +2,7 @@
 import { byId } from "./dom.js";
 
 const KEY_STEP = 60;
-const MOST_REDRAWN = 60; // routers
+const MOST_SPARSE = 60; // routers
 const REST_MS = 150;
 const MOST_ZOOM = 30;
 const ARROWS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
@@ -21,6 +21,10 @@ export class Camera {
     this.fit();
   }
 
+  get isDense() {
+    return this.chart.routers.length > MOST_SPARSE;
+  }
+
   resize() {
     if (this.isMoved) this.moved();
     else this.fit();
@@ -31,7 +35,8 @@ export class Camera {
     const [xs, ys] = [routers.map(({ x }) => x), routers.map(({ y }) => y)];
     const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
     const { clientWidth: width, clientHeight: height } = this.stage;
-    const [across, down] = [width - Math.min(width / 4, discs ? 240 : 200), height - 2 * radius - (routers.length > 16 ? 16 : 70)];
+    const across = width - Math.min(width / 4, discs ? 240 : 200);
+    const down = height - 2 * radius - (routers.length > 16 ? 16 : 70);
     this.scale = this.fitted = Math.max(0.05, Math.min(across / (right - left), down / (bottom - top), 1.5));
     this.x = (width - (left + right) * this.scale) / 2;
     this.y = (height - (top + bottom) * this.scale) / 2;
@@ -42,7 +47,7 @@ export class Camera {
     Object.assign(this, { isMoved: byHand, width: this.stage.clientWidth, height: this.stage.clientHeight });
     this.radius = this.chart.radius * Math.max(0.7, Math.min(1.15, this.scale * 1.1));
     clearTimeout(this.resting);
-    if (byHand && this.chart.routers.length > MOST_REDRAWN) this.resting = setTimeout(() => this.rest(), REST_MS);
+    if (byHand && this.isDense) this.resting = setTimeout(() => this.rest(), REST_MS);
     else this.rest();
     this.onMove();
   }
@@ -52,7 +57,7 @@ export class Camera {
     this.onMove();
   }
 
-  /** A large map is only slid and stretched while it moves, and is drawn anew when it comes to rest. */
+  /** A dense map is only slid and stretched while it moves, and is drawn anew when it comes to rest. */
   get slide() {
     const by = this.scale / this.rested.scale;
     return `translate(${this.x - this.rested.x * by}px, ${this.y - this.rested.y * by}px) scale(${by})`;
@@ -94,9 +99,12 @@ export class Camera {
     const { stage } = this;
     const zooms = { "+": () => this.zoom(1.4), "-": () => this.zoom(1 / 1.4), 0: () => this.fit() };
     zooms["="] = zooms["+"];
-    [byId("zoom-in").onclick, byId("zoom-out").onclick, byId("zoom-fit").onclick] = [zooms["+"], zooms["-"], zooms[0]];
+    byId("zoom-in").onclick = zooms["+"];
+    byId("zoom-out").onclick = zooms["-"];
+    byId("zoom-fit").onclick = zooms[0];
     stage.onkeydown = (event) => {
-      if (event.ctrlKey || event.metaKey || event.altKey || !(event.key in ARROWS || event.key in zooms)) return;
+      if (event.ctrlKey || event.metaKey || event.altKey) return;
+      if (!(event.key in ARROWS || event.key in zooms)) return;
       event.preventDefault();
       if (event.key in ARROWS) this.pan(...ARROWS[event.key].map((way) => way * KEY_STEP));
       else zooms[event.key]();
@@ -104,7 +112,8 @@ export class Camera {
     stage.onwheel = (event) => {
       event.preventDefault();
       const { left, top } = stage.getBoundingClientRect();
-      this.zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), event.clientX - left, event.clientY - top);
+      const factor = Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002));
+      this.zoom(factor, event.clientX - left, event.clientY - top);
     };
     stage.onpointerdown = (event) => (this.grip = [event.clientX, event.clientY]);
     stage.onpointermove = (event) => {

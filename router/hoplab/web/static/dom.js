@@ -10,7 +10,8 @@ function filled(element, attributes, children) {
   return element;
 }
 
-export const html = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
+export const html = (tag, attributes = {}, ...children) =>
+  filled(document.createElement(tag), attributes, children);
 
 export const svg = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
@@ -26,13 +27,14 @@ export function setOptions(select, names) {
   select.replaceChildren(...names.map((name) => new Option(name, name, false, name === chosen)));
 }
 
-export const definitions = (pairs) => pairs.flatMap(([term, text]) => [html("dt", {}, term), html("dd", {}, text)]);
+export const definitions = (pairs) =>
+  pairs.flatMap(([term, text]) => [html("dt", {}, term), html("dd", {}, text)]);
 
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
 export function badge(verdict, count = "") {
-  const isGood = verdict === "delivered";
-  return html("span", { class: `badge ${isGood ? "good" : "bad"}` }, `${isGood ? "✓" : "✕"} ${count} ${verdict}`);
+  const [kind, sign] = verdict === "delivered" ? ["good", "✓"] : ["bad", "✕"];
+  return html("span", { class: `badge ${kind}` }, `${sign} ${count} ${verdict}`);
 }
 
 /** A function that calls `draw` only if its arguments are not those of the last call. */
@@ -59,7 +61,10 @@ export function painter(canvas, width, height) {
 let ruler = null;
 
 export function textWidth(text, size, weight = 500) {
-  ruler ??= { pen: new OffscreenCanvas(1, 1).getContext("2d"), family: getComputedStyle(document.body).fontFamily };
+  ruler ??= {
+    pen: new OffscreenCanvas(1, 1).getContext("2d"),
+    family: getComputedStyle(document.body).fontFamily,
+  };
   ruler.pen.font = `${weight} ${size}px ${ruler.family}`;
   return ruler.pen.measureText(text).width;
 }

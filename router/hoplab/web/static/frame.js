@@ -17,7 +17,8 @@ export function listenToFrame(choose) {
   for (const what of ["router", "link"]) byId(what).onchange = () => choose({ [what]: byId(what).value });
   const dark = matchMedia("(prefers-color-scheme: dark)");
   dark.onchange = () => choose({ theme: dark.matches ? "dark" : "light" });
-  byId("theme").onclick = () => choose({ theme: document.documentElement.dataset.theme === "dark" ? "light" : "dark" });
+  byId("theme").onclick = () =>
+    choose({ theme: document.documentElement.dataset.theme === "dark" ? "light" : "dark" });
   dark.onchange();
 }
 
@@ -29,7 +30,8 @@ export function drawFrame(run, choice) {
 
 const drawSetting = onChange(({ name, about, chart, classes, modes }) => {
   setText(byId("name"), name);
-  setText(byId("about"), `${counted(chart.routers.length, "router")} · ${counted(chart.links.length, "link")} · ${about}`);
+  const sizes = [counted(chart.routers.length, "router"), counted(chart.links.length, "link")];
+  setText(byId("about"), [...sizes, about].join(" · "));
   setText(byId("key"), chart.key && `on links: ${chart.key}`);
   const routers = chart.routers.map((spot) => spot.name);
   const isFirst = !byId("send-target").length;
@@ -41,7 +43,8 @@ const drawSetting = onChange(({ name, about, chart, classes, modes }) => {
 });
 
 const drawVerdicts = onChange((verdicts) => {
-  byId("verdicts").replaceChildren(...Object.entries(verdicts).sort().map(([verdict, count]) => badge(verdict, count.toLocaleString("en"))));
+  const badges = Object.keys(verdicts).sort().map((name) => badge(name, verdicts[name].toLocaleString("en")));
+  byId("verdicts").replaceChildren(...badges);
 });
 
 const drawChoice = onChange((chosen, theme, router, link) => {
@@ -56,6 +59,7 @@ const drawChoice = onChange((chosen, theme, router, link) => {
 });
 
 export const drawCaption = onChange((headline, story, aside, verdict) => {
-  byId("headline").replaceChildren(html("span", {}, headline), aside ? html("small", {}, aside) : "", verdict ? badge(verdict) : "");
+  const more = verdict ? [html("small", {}, aside), badge(verdict)] : [];
+  byId("headline").replaceChildren(html("span", {}, headline), ...more);
   setText(byId("story"), story);
 });

@@ -2,6 +2,12 @@
 import { byId, counted, html, onChange, setOptions, setText } from "./dom.js";
 
 const MOST_NAMED = 30;
+const IMPOSED = ["delay", "jitter", "loss", "bandwidth"];
+const STATES = {
+  up: "It is up.",
+  down: "It is down.",
+  silent: "It has carrier, but loses every frame in at least one direction.",
+};
 
 function some(names) {
   const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : "";
@@ -16,7 +22,9 @@ export function drawRouter(run, router, t) {
   if (view?.more) errors.push(`And ${view.more} more.`);
   if (unheard.length) errors.push(`No advert yet of ${some(unheard)}.`);
   const isUp = run.at("router", router, t);
-  const well = isUp ? "Its tables rest on the truth about every router that it can reach." : "It is down, and knows nothing.";
+  const well = isUp
+    ? "Its tables rest on the truth about every router that it can reach."
+    : "It is down, and knows nothing.";
   listErrors(errors.join("\0"), well);
   const stale = run.setting.chart.routers.map(({ name }) => name).filter((name) => run.at("view", name, t));
   setText(byId("stale"), some(stale) || "None.");
@@ -24,11 +32,14 @@ export function drawRouter(run, router, t) {
     view?.errors && `${counted(view.errors.length + (view.more ?? 0), "error")} about links, marked “?”`,
     unheard.length && `no advert of ${counted(unheard.length, "router")}, drawn faint`,
   ];
-  return [`The network as ${router} sees it`, view ? `It has ${faults.filter(Boolean).join(", and ")}.` : well];
+  const story = view ? `It has ${faults.filter(Boolean).join(", and ")}.` : well;
+  return [`The network as ${router} sees it`, story];
 }
 
 const listErrors = onChange((errors, well) => {
-  const items = errors ? errors.split("\0").map((error) => html("li", { class: "error" }, error)) : [html("li", {}, well)];
+  const items = errors
+    ? errors.split("\0").map((error) => html("li", { class: "error" }, error))
+    : [html("li", {}, well)];
   byId("errors").replaceChildren(...items);
 });
 
@@ -38,17 +49,18 @@ export function drawLink(run, link, t) {
   if (!line) return ["Links", "This lab has none."];
   const truth = run.at("link", link, t);
   listValues(line, truth);
-  const state = { up: "It is up.", down: "It is down.", silent: "It has carrier, but loses every frame in at least one direction." };
+  const state = STATES[truth?.state] ?? "It is not in the lab at this time.";
   const oneway = line.oneway ? ` Data goes only from ${line.a} to ${line.b}.` : "";
-  return [`Link ${link}`, `It joins ${line.a} and ${line.b}. ${state[truth?.state] ?? "It is not in the lab at this time."}${oneway}`];
+  return [`Link ${link}`, `It joins ${line.a} and ${line.b}. ${state}${oneway}`];
 }
 
 const listValues = onChange(({ a, b }, truth) => {
   const values = truth?.values ?? [];
-  const heads = ["metric", `${a} → ${b}`, `${b} → ${a}`].map((text) => html("th", { scope: "col" }, text));
+  const columns = ["metric", `${a} → ${b}`, `${b} → ${a}`];
+  const heads = columns.map((text) => html("th", { scope: "col" }, text));
   const rows = values.map(([name, ...both]) =>
     html("tr", {}, html("th", { scope: "row" }, name), ...both.map((value) => html("td", {}, value))),
   );
   byId("values").replaceChildren(html("thead", {}, html("tr", {}, ...heads)), html("tbody", {}, ...rows));
-  setOptions(byId("edit-metric"), [...new Set([...values.map(([name]) => name), "delay", "jitter", "loss", "bandwidth"])]);
+  setOptions(byId("edit-metric"), [...new Set([...values.map(([name]) => name), ...IMPOSED])]);
 });

@@ -4,33 +4,43 @@ import { svg, textWidth } from "./dom.js";
 const SIZE = 13;
 const LONGEST_NAME = 28;
 const LEADS = [0, 22, 46, 74]; // how far a callout may move off, on a leader line
-const COMPASS = [0, 4, 6, 2, 7, 1, 5, 3].map((eighth) => [Math.cos, Math.sin].map((f) => f((eighth * Math.PI) / 4)));
+const COMPASS = [0, 4, 6, 2, 7, 1, 5, 3]
+  .map((eighth) => (eighth * Math.PI) / 4)
+  .map((angle) => [Math.cos(angle), Math.sin(angle)]);
 
 const square = ([x, y], size) => ({ x, y, width: size, height: size });
-const overlap = (a, b) => Math.abs(a.x - b.x) < (a.width + b.width) / 2 && Math.abs(a.y - b.y) < (a.height + b.height) / 2;
-const shortened = (name) => ([...name].length > LONGEST_NAME ? `${[...name].slice(0, LONGEST_NAME - 1).join("")}…` : name);
+const overlap = (a, b) =>
+  Math.abs(a.x - b.x) < (a.width + b.width) / 2 && Math.abs(a.y - b.y) < (a.height + b.height) / 2;
+const shortened = (name) =>
+  [...name].length > LONGEST_NAME ? `${[...name].slice(0, LONGEST_NAME - 1).join("")}…` : name;
 
 /** `linkLabels` has a text and a kind for each link of the chart. */
 export function drawLabels(camera, linkLabels, { packet, router }) {
   const { chart, radius } = camera;
   const [drawn, words] = [[], []];
   const discs = chart.routers.map(({ name }) => square(camera.point(name), 1.8 * radius));
-  const keptFree = [...discs, ...routeBoxes(camera, packet)];
+  const route = routeBoxes(camera, packet);
+  const keptFree = [...discs, ...route];
   const isInSight = ({ x, y, width, height }) =>
     x > width / 2 && x < camera.width - width / 2 && y > height / 2 && y < camera.height - height / 2;
-  const isClear = (box, obstacles) => isInSight(box) && ![words, obstacles].some((all) => all.some((other) => overlap(box, other)));
+  const isClear = (box, obstacles) =>
+    isInSight(box) && ![words, obstacles].some((all) => all.some((other) => overlap(box, other)));
 
   function write(text, kind, places, obstacles) {
     const isPill = kind !== "name";
-    const size = { width: textWidth(text, SIZE, isPill ? 600 : 500) + (isPill ? 14 : 2), height: isPill ? 22 : 16 };
+    const size = isPill
+      ? { width: textWidth(text, SIZE, 600) + 14, height: 22 }
+      : { width: textWidth(text, SIZE) + 2, height: 16 };
     const boxes = places(size).map((place) => ({ ...place, ...size }));
     const mayWait = kind === "name" || kind === "values";
-    const box = boxes.find((each) => isClear(each, obstacles)) ?? (mayWait ? null : (boxes.find((each) => isClear(each, [])) ?? boxes[0]));
+    const clearOf = (things) => boxes.find((each) => isClear(each, things));
+    const box = clearOf(obstacles) ?? (mayWait ? null : (clearOf(route) ?? clearOf([]) ?? boxes[0]));
     if (!box) return;
     words.push(box);
-    const at = { x: box.x, y: box.y };
-    const pill = isPill && svg("rect", { x: box.x - size.width / 2, y: box.y - size.height / 2, rx: 11, ...size });
-    drawn.push(svg("g", { class: `label ${kind}` }, box.leader && svg("path", { d: box.leader }), pill, svg("text", at, text)));
+    const { x, y, width, height } = box;
+    const pill = isPill && svg("rect", { x: x - width / 2, y: y - height / 2, width, height, rx: 11 });
+    const leader = box.leader && svg("path", { d: box.leader });
+    drawn.push(svg("g", { class: `label ${kind}` }, leader, pill, svg("text", { x, y }, text)));
   }
 
   const beside = (name, sides, leads) => ({ width, height }) => {
@@ -39,8 +49,8 @@ export function drawLabels(camera, linkLabels, { packet, router }) {
       [camera.spots.get(name).side, ...sides].map(([dx, dy]) => {
         const out = (distance) => [x + dx * distance, y + dy * distance];
         const [edgeX, edgeY] = out(radius * 1.2 + 4 + lead);
-        const leader = lead && `M${out(radius)}L${out(radius * 1.2 + 12 + lead)}`;
-        return { x: edgeX + (Math.round(dx) * width) / 2, y: edgeY + (Math.round(dy) * height) / 2, leader: leader || null };
+        const leader = lead > 0 && `M${out(radius)}L${out(radius * 1.2 + 12 + lead)}`;
+        return { x: edgeX + (Math.round(dx) * width) / 2, y: edgeY + (Math.round(dy) * height) / 2, leader };
       }),
     );
   };
@@ -55,7 +65,7 @@ export function drawLabels(camera, linkLabels, { packet, router }) {
     if (linkLabels[index][0]) write(...linkLabels[index], along, discs);
   });
   const named = new Set(callouts.map(([name]) => name));
-  const sides = chart.routers.length > 60 ? [] : COMPASS;
+  const sides = camera.isDense ? [] : COMPASS;
   for (const { name } of chart.discs ? [] : chart.routers) {
     if (!named.has(name)) write(shortened(name), "name", beside(name, sides, [0]), keptFree);
   }

@@ -21,7 +21,7 @@ async function act(action) {
   try {
     const response = await fetch("actions", {
       method: "POST",
-      headers: { Authorization: `Bearer ${sessionStorage.getItem("token")}`, "Content-Type": "application/json" },
+      headers: { Authorization: `Bearer ${sessionStorage.getItem("token")}` },
       body: JSON.stringify(action),
       referrerPolicy: "strict-origin", // under no-referrer, some browsers withhold the Origin too
     });
@@ -34,22 +34,34 @@ async function act(action) {
   }
 }
 
+function onSubmit(id, handle) {
+  byId(id).onsubmit = (event) => {
+    event.preventDefault();
+    handle();
+  };
+}
+
 export function goLive(run, player, choose) {
   let awaited = null;
   function showAwaited() {
     const packet = run.packets.get(awaited);
     if (packet) awaited = null;
     choose(packet ? { packet } : {});
-    if (packet) player.replay(packet);
+    if (packet) player.replay(packet, { thenFollow: true });
   }
 
   const scenes = new EventSource("scenes");
   let openedAt = 0;
-  scenes.onopen = () => say("");
-  scenes.onerror = () => say("The lab does not answer; trying again.");
+  scenes.onerror = () => {
+    say("The lab does not answer; trying again.");
+    scenes.onopen = () => location.reload(); // what answers may be another lab
+  };
   scenes.onmessage = ({ data }) => {
     const scene = JSON.parse(data);
-    if (scene.restart) (run.clear(), (openedAt = performance.now()));
+    if (scene.restart) {
+      run.clear();
+      openedAt = performance.now();
+    }
     run.add(scene.restart ?? scene);
     if (player.following && performance.now() < openedAt + 1000) player.follow(); // the past is not played
     showAwaited();
@@ -60,16 +72,27 @@ export function goLive(run, player, choose) {
     say("The lab has ended. This is what it left.");
   });
 
-  const change = (action) => (player.follow(), act(action), choose({}));
-  const onSubmit = (id, handle) => (byId(id).onsubmit = (event) => (event.preventDefault(), handle()));
+  function change(action) {
+    player.follow();
+    choose({});
+    act(action);
+  }
+
   const value = (id) => byId(id).value;
-  onSubmit("unlock", () => (setToken(value("token").trim()), byId("unlock").reset(), say("")));
+  onSubmit("unlock", () => {
+    setToken(value("token").trim());
+    byId("unlock").reset();
+    say("");
+  });
   onSubmit("send", async () => {
-    const [source, target, cls, mode] = ["source", "target", "class", "mode"].map((field) => value(`send-${field}`));
+    const fields = ["source", "target", "class", "mode"];
+    const [source, target, cls, mode] = fields.map((field) => value(`send-${field}`));
     awaited = (await act({ action: "send", source, target, cls, mode }))?.packet;
     showAwaited();
   });
-  onSubmit("edit", () => change({ action: "link", link: value("link"), values: { [value("edit-metric")]: value("edit-value") } }));
+  onSubmit("edit", () => {
+    change({ action: "link", link: value("link"), values: { [value("edit-metric")]: value("edit-value") } });
+  });
   for (const button of document.querySelectorAll("[data-state]")) {
     button.onclick = () => change({ action: "link", link: value("link"), state: button.dataset.state });
   }

@@ -26,7 +26,8 @@ const drawTimeline = timeline(run, player, redraw);
 function choose(changes) {
   Object.assign(choice, changes);
   const { packet } = changes;
-  if (packet) player.seek((packet.rows.find((row) => row.is_wrong_turn) ?? packet.rows.at(-1))?.t ?? packet.start);
+  const row = packet?.rows.find((each) => each.is_wrong_turn) ?? packet?.rows.at(-1);
+  if (packet) player.seek(row?.t ?? packet.start);
   redraw();
 }
 
@@ -45,8 +46,8 @@ function draw(now) {
   const packet = only("packets", choice.packet);
   drawFrame(run, choice);
   drawCaption(...caption(packet));
-  drawList(choice.packet, byId("filter").value, run.version);
   drawTrace(choice.packet);
+  drawList(choice.packet, byId("filter").value, run.version);
   map.draw(player.t, { packet, router: only("routers", choice.router), link: only("links", choice.link) });
   drawMotion(run, player, camera, packet);
   drawTimeline(packet, choice.theme);
@@ -58,7 +59,8 @@ function caption(packet) {
   if (choice.tab === "routers") return drawRouter(run, choice.router, player.t);
   if (choice.tab === "links") return drawLink(run, choice.link, player.t);
   if (!packet) return ["The network", "Choose a packet, a router or a link, or move along the timeline."];
-  return [`${packet.source} → ${packet.target}`, packet.story, `${packet.cls} · ${packet.mode}`, packet.verdict];
+  const { source, target, story, cls, mode, verdict } = packet;
+  return [`${source} → ${target}`, story, `${cls} · ${mode}`, verdict];
 }
 
 listenToFrame(choose);

@@ -3,11 +3,12 @@ import { byId, onChange, svg } from "./dom.js";
 import { drawLabels } from "./labels.js";
 
 const ASIDE = 16;
-const CROSS = "m-6-6l12 12m0-12l-12 12";
+const CROSS = "M-6-6l12 12m0-12l-12 12";
 
 /** The curve along which a packet crossed a link. */
 export function wayOf(camera, packet, link, tail) {
-  return camera.curve(link, tail, packet.strokes.some((stroke) => stroke.link === link && stroke.aside) ? ASIDE : 0);
+  const isAside = packet.strokes.some((stroke) => stroke.link === link && stroke.aside);
+  return camera.curve(link, tail, isAside ? ASIDE : 0);
 }
 
 export class NetworkMap {
@@ -21,7 +22,9 @@ export class NetworkMap {
       if (router !== undefined) choose({ tab: "routers", router });
       else if (link !== undefined) choose({ tab: "links", link });
     };
-    for (const step of ["build", "place", "paint", "trace", "label"]) this[step] = onChange(this[step].bind(this));
+    for (const step of ["build", "place", "paint", "trace", "label"]) {
+      this[step] = onChange(this[step].bind(this));
+    }
   }
 
   /** `packet`, `router` and `link` are those to stand out; each may be null. */
@@ -40,11 +43,12 @@ export class NetworkMap {
 
   build(chart) {
     this.camera.show(chart);
-    byId("map").setAttribute("class", chart.routers.length > 60 ? "dense" : chart.routers.length > 16 ? "" : "small");
+    byId("map").setAttribute("class", this.camera.isDense ? "dense" : chart.routers.length > 16 ? "" : "small");
     const paths = chart.graticule.map((line) => svg("path", { d: `M${line.join("L")}` }));
     this.layers.graticule.replaceChildren(...paths);
     const links = chart.links.map(({ id }) =>
-      svg("g", { "data-link": id }, svg("title", {}, id), svg("path", { class: "reach" }), svg("path", { class: "line" })),
+      svg("g", { "data-link": id }, svg("title", {}, id), svg("path", { class: "reach" }),
+        svg("path", { class: "line" })),
     );
     const routers = chart.routers.map(({ name }) =>
       svg("g", { "data-router": name }, svg("title", {}, name), svg("circle", { class: "stale-ring" }),
@@ -93,7 +97,8 @@ export class NetworkMap {
     });
     this.layers.routers.querySelectorAll(".cross").forEach((cross) => cross.remove());
     for (const down of this.layers.routers.querySelectorAll(".down")) {
-      down.append(svg("path", { class: "cross", d: `M0 0${CROSS}`, transform: `scale(${chart.radius / 9 + 0.4})` }));
+      const transform = `scale(${chart.radius / 9 + 0.4})`;
+      down.querySelector(".disc").after(svg("path", { class: "cross", d: CROSS, transform }));
     }
   }
 
@@ -107,7 +112,8 @@ export class NetworkMap {
       const [[x, y], [x1, y1]] = [way.at(share), way.at(share + 0.01)];
       const turned = `translate(${x} ${y}) rotate(${(Math.atan2(y1 - y, x1 - x) * 180) / Math.PI})`;
       const hasRoom = way.length > 2 * camera.radius + 12;
-      return svg("g", { class: astray ? "astray" : undefined }, svg("path", { class: "taken", d: way.path() }),
+      return svg("g", { class: astray ? "astray" : undefined },
+        svg("path", { class: "taken", d: way.path() }),
         hasRoom && svg("path", { class: "arrow", d: "M-7-7L8 0L-7 7z", transform: turned }));
     });
     this.layers.route.replaceChildren(...strokes);

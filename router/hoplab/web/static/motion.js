@@ -16,15 +16,16 @@ export function drawMotion(run, player, camera, chosen) {
   pen.lineWidth = 2;
   pen.strokeStyle = colour("paper");
   pen.fillStyle = colour("muted");
-  const isAlone = chosen && chosen.start - 1e-9 <= player.t && player.t <= chosen.end + 1e-9 && !player.playing && !player.following;
-  for (const packet of isAlone ? [] : run.packets.values()) drawPacket(pen, packet, player.t, camera, size * 0.8 + 1);
+  const isUnderway = chosen && chosen.start - 1e-9 <= player.t && player.t <= chosen.end + 1e-9;
+  const others = isUnderway && !player.playing && !player.following ? [] : run.packets.values();
+  for (const packet of others) drawPacket(pen, packet, player.t, camera, size * 0.8 + 1);
   pen.fillStyle = colour("ink");
   if (chosen) drawPacket(pen, chosen, player.t, camera, size + 3);
 }
 
 function drawAdverts(pen, run, player, camera, size) {
   const { t, axis } = player;
-  const glowsFrom = player.playing || (player.following && player.isMoving) ? axis.time(axis.place(t) - GLOW_S) : t;
+  const glowsFrom = player.isMoving && !player.replaying ? axis.time(axis.place(t) - GLOW_S) : t;
   const [diamonds, glow, drawn] = [new Path2D(), new Path2D(), new Set()];
   for (let index = rank(run.flights, t, ([start]) => start) - 1; index >= 0; index--) {
     const flight = run.flights[index];
@@ -57,7 +58,8 @@ function drawAdverts(pen, run, player, camera, size) {
 }
 
 function drawPacket(pen, packet, t, camera, radius) {
-  const move = t > packet.start && t < packet.end && packet.moves.find(([start, end]) => start < t && t < end);
+  if (t < packet.start || t > packet.end) return;
+  const move = packet.moves.find(([start, end]) => start < t && t < end);
   if (!move) return;
   const [start, end, link, tail] = move;
   pen.beginPath();

@@ -26,18 +26,22 @@ export function packetList(run, choose, isLive) {
     const ordered = [...shown].sort((a, b) => (isLive ? b.id - a.id : a.id - b.id));
     const ids = new Set(ordered.map(({ id }) => id));
     // Items that stay are left in place, so that the keyboard's focus does too.
-    for (const [id, element] of items) if (!ids.has(id)) (element.remove(), items.delete(id));
+    for (const [id, element] of items) {
+      if (ids.has(id)) continue;
+      element.remove();
+      items.delete(id);
+    }
     ordered.forEach((packet, index) => {
-      if (!items.has(packet.id)) list.insertBefore(items.set(packet.id, item(packet)).get(packet.id), list.children[index]);
+      if (!items.has(packet.id)) items.set(packet.id, list.insertBefore(item(packet), list.children[index]));
       const radio = items.get(packet.id).firstChild;
       if (packet.id === chosen?.id && !radio.checked) radio.parentNode.scrollIntoView({ block: "nearest" });
       radio.checked = packet.id === chosen?.id;
     });
     const sent = Object.values(run.verdicts).reduce((sum, count) => sum + count, 0);
     filter.hidden = run.packets.size < FILTER_FROM && !query;
-    const kept = run.packets.size < sent ? `; ${run.packets.size.toLocaleString("en")} are kept on this page` : "";
-    const listed = ordered.length < sent ? `Listing ${ordered.length} of ${counted(sent, "packet")}${kept}.` : "";
-    setText(byId("listed"), sent ? listed : "No packet has been sent.");
+    const kept = run.packets.size < sent ? `; this page keeps ${run.packets.size.toLocaleString("en")}` : "";
+    const listed = `Listing ${ordered.length} of ${counted(sent, "packet")}${kept}.`;
+    setText(byId("listed"), !sent ? "No packet has been sent." : ordered.length < sent ? listed : "");
   });
 }
 
@@ -49,7 +53,8 @@ function matcher(query) {
       (word) =>
         word === `#${packet.id}` ||
         [packet.cls, packet.mode, packet.verdict].some((fact) => fact.toLowerCase().startsWith(word)) ||
-        [packet.target, ...packet.rows.map((row) => row.router)].some((name) => name.toLowerCase().split(/\s+/).includes(word)),
+        [packet.target, ...packet.rows.map((row) => row.router)]
+          .some((name) => name.toLowerCase().split(/\s+/).includes(word)),
     );
 }
 
@@ -58,10 +63,19 @@ export function packetTrace(player, redraw) {
   const drawTable = onChange((packet) => {
     byId("trace").hidden = !packet;
     if (!packet) return;
-    byId("replay").onclick = () => (player.replay(packet), redraw());
+    byId("replay").onclick = () => {
+      player.replay(packet);
+      redraw();
+    };
     picked = packet.rows.find((row) => row.is_wrong_turn);
-    const pick = (row) => ((picked = row), player.seek(row.t), redraw());
-    const bounds = packet.bounds.map(([name, limit]) => html("th", { scope: "col" }, name, html("small", {}, limit)));
+    const pick = (row) => {
+      picked = row;
+      player.seek(row.t);
+      redraw();
+    };
+    const bounds = packet.bounds.map(([name, limit]) =>
+      html("th", { scope: "col" }, name, html("small", {}, limit)),
+    );
     setText(byId("budget"), bounds.length ? "Budget used, hop by hop" : "Hop by hop");
     byId("hops").replaceChildren(
       html("thead", {}, html("tr", {}, html("th", { scope: "col" }, "router"), ...bounds)),
@@ -73,7 +87,8 @@ export function packetTrace(player, redraw) {
     byId("hops").querySelectorAll("tr.hop").forEach((element, index) => {
       element.setAttribute("aria-current", packet?.rows[index] === row);
     });
-    byId("hop").replaceChildren(...definitions(row ? [["At", `${row.router}, after ${row.after}`], ...row.facts] : []));
+    const facts = row ? [["At", `${row.router}, after ${row.after}`], ...row.facts] : [];
+    byId("hop").replaceChildren(...definitions(facts));
   });
   return (packet) => {
     drawTable(packet);
@@ -89,8 +104,9 @@ function hopRows(row, pick) {
     ...notes.map((note) => html("small", { class: note === "stale" ? "doubt" : "blame" }, note)));
   const hop = html("tr", { class: "hop" }, html("th", { scope: "row" }, button), ...row.bars.map(barCell));
   hop.onclick = () => pick(row);
+  if (!row.skipped) return [hop];
   const skipped = `… ${counted(row.skipped, "more hop")} among the same routers`;
-  return row.skipped ? [html("tr", {}, html("td", { class: "note", colspan: row.bars.length + 1 }, skipped)), hop] : [hop];
+  return [html("tr", {}, html("td", { class: "note", colspan: row.bars.length + 1 }, skipped)), hop];
 }
 
 function barCell({ share, spent, broken }) {

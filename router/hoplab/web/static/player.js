@@ -9,7 +9,8 @@ export class Player {
   }
 
   get axis() {
-    if (this.version !== this.run.version) [this.version, this.runAxis] = [this.run.version, axisOfRun(this.run)];
+    if (this.version !== this.run.version) this.runAxis = axisOfRun(this.run);
+    this.version = this.run.version;
     return this.runAxis;
   }
 
@@ -17,14 +18,18 @@ export class Player {
     return this.playing || Boolean(this.replaying) || (this.following && this.t < this.run.end);
   }
 
+  get isPaused() {
+    return !this.isMoving && !this.following;
+  }
+
   seek(t) {
     Object.assign(this, { t, playing: false, following: false, replaying: null });
   }
 
   toggle() {
-    const wasMoving = this.isMoving;
-    this.seek(wasMoving || this.t < this.run.end ? this.t : this.run.start);
-    this.playing = !wasMoving;
+    const { isPaused } = this;
+    this.seek(isPaused && this.t >= this.run.end ? this.run.start : this.t);
+    this.playing = isPaused;
   }
 
   /** Keep up with a live lab, slowly enough that its adverts and packets can be seen. */
@@ -33,9 +38,10 @@ export class Player {
     this.following = true;
   }
 
-  replay(packet) {
+  replay(packet, { thenFollow = false } = {}) {
     this.seek(packet.start);
     this.replaying = { axis: axisOfPacket(packet), place: 0 };
+    this.following = thenFollow;
   }
 
   /** To the next moment in that direction, 1 or -1. */

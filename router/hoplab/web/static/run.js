@@ -22,7 +22,8 @@ export class Run {
   clear() {
     this.tracks = { link: new Map(), router: new Map(), view: new Map() };
     this.packets = new Map();
-    Object.assign(this, { flights: [], moments: [], changes: [], verdicts: {}, start: 0, end: 0, zero: null });
+    Object.assign(this, { flights: [], moments: [], changes: [], verdicts: {} });
+    Object.assign(this, { start: 0, end: 0, zero: null });
   }
 
   add(scene) {
@@ -35,7 +36,7 @@ export class Run {
       }
     }
     for (const packet of scene.packets) this.packets.set(packet.id, packet);
-    if (scene.states.length) this.changes = this.changes.concat(scene.states.map(first)).sort((a, b) => a - b);
+    this.changes = this.changes.concat(scene.states.map(first)).sort((a, b) => a - b);
     if (scene.flights.length) this.flights = this.flights.concat(scene.flights).sort((a, b) => a[0] - b[0]);
     if (scene.moments.length) this.moments = this.moments.concat(scene.moments).sort((a, b) => a.t - b.t);
     if (scene.since !== null && scene.since > this.start) this.forget(scene.since);
@@ -66,7 +67,8 @@ export class Run {
 
   unheardBy(router, t) {
     const bits = BigInt(`0x0${this.at("view", router, t)?.unheard ?? ""}`);
-    return this.setting.chart.routers.filter((_, index) => (bits >> BigInt(index)) & 1n).map((spot) => spot.name);
+    const { routers } = this.setting.chart;
+    return routers.filter((_, index) => (bits >> BigInt(index)) & 1n).map((spot) => spot.name);
   }
 
   /** A time as the lab file counts it: from first convergence. */

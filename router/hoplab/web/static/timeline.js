@@ -7,7 +7,10 @@ const ARROW_STEPS = { ArrowLeft: -5, ArrowDown: -5, ArrowRight: 5, ArrowUp: 5 };
 export function timeline(run, player, redraw) {
   const slider = byId("time");
   const seek = (value) => player.seek(player.axis.time((value / slider.max) * player.axis.length));
-  const then = (act) => (event) => (act(event), redraw());
+  const then = (act) => (event) => {
+    act(event);
+    redraw();
+  };
   slider.oninput = then(() => seek(+slider.value));
   slider.onkeydown = then((event) => {
     if (!(event.key in ARROW_STEPS)) return;
@@ -33,7 +36,7 @@ export function timeline(run, player, redraw) {
     const last = run.moments.findLast((moment) => moment.text && moment.t <= t + 1e-9);
     slider.setAttribute("aria-valuetext", `${run.clock(t)}, after: ${last?.text ?? "start"}`);
     setText(byId("clock"), run.clock(t));
-    setText(byId("play"), player.isMoving ? "Pause" : "Play");
+    setText(byId("play"), player.isPaused ? "Play" : "Pause");
     byId("follow").setAttribute("aria-pressed", player.following);
   };
 }
@@ -41,7 +44,8 @@ export function timeline(run, player, redraw) {
 /** Changes are named first; a moment without room for its words keeps its sign. */
 function drawMoments(run, across, width) {
   const [taken, signed] = [[], new Set()];
-  const moments = run.moments.filter(({ text }) => text).sort((a, b) => (a.kind === "settled") - (b.kind === "settled"));
+  const moments = run.moments.filter(({ text }) => text);
+  moments.sort((a, b) => (a.kind === "settled") - (b.kind === "settled"));
   const marks = moments.flatMap(({ t, kind, text }) => {
     const x = across(t);
     if (signed.has(Math.round(x / 8))) return [];
@@ -70,19 +74,23 @@ function drawActivity(run, across, width, chosen) {
   const counts = slopes.map((slope) => (flying += slope));
   const most = Math.max(...counts);
   pen.fillStyle = colour("advert");
-  counts.forEach((count, column) => count && pen.fillRect(column * 3, 13, 2, -2 - 10 * Math.sqrt(count / most)));
+  counts.forEach((count, column) => {
+    if (count) pen.fillRect(column * 3, 13, 2, -2 - 10 * Math.sqrt(count / most));
+  });
 
+  const span = ({ start, end }, top, height) =>
+    pen.fillRect(across(start), top, Math.max(2, across(end) - across(start)), height);
   // Packets that came to harm have the lower lane to themselves.
   const colours = { good: colour("route"), bad: colour("bad") };
   for (const packet of run.packets.values()) {
     const isGood = packet.verdict === "delivered";
     pen.fillStyle = isGood ? colours.good : colours.bad;
-    pen.fillRect(across(packet.start), isGood ? 17 : 22, Math.max(2, across(packet.end) - across(packet.start)), 3);
+    span(packet, isGood ? 17 : 22, 3);
   }
   if (chosen) {
     pen.globalAlpha = 0.09;
     pen.fillStyle = colour("ink");
-    pen.fillRect(across(chosen.start), 0, Math.max(2, across(chosen.end) - across(chosen.start)), 26);
+    span(chosen, 0, 26);
     pen.globalAlpha = 1;
   }
 }
