@@ -74,6 +74,20 @@ async def test_routers_route_without_a_director_which_may_come_later(venue):
             assert session.observer.gaps == []
 
 
+async def test_routers_that_outlive_a_director_obey_the_next(venue):
+    demands = [{"from": "a", "to": "c", "class": "cheap", "bandwidth": 6}]
+    lab = triangle(defaults={"bandwidth": 10}, demands=demands)
+    async with running(lab, venue):
+        for _ in range(2):  # both use the same numbers for revisions, packets and requests
+            async with Session(Observer(lab), Elsewhere(), venue) as session:
+                await until(session, lambda: session.director.finished)
+                assert session.observer.demands.cases[1].outcome == "admitted"
+                assert (await trace(session)).route == ["a", "b", "c"]
+                session.director.apply(LinkEvent(0, "b-c", values={"cost": 7}), session.now)
+                await settled(session)
+                assert (await trace(session)).route == ["a", "c"]
+
+
 async def test_a_standalone_router_is_missed_by_its_will_and_catches_up_when_it_returns(
     venue, tmp_path, monkeypatch
 ):

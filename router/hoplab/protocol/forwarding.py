@@ -54,6 +54,10 @@ class Forwarding:
         """The packets that wait for a search."""
         return [packet for packets in self._waiting.values() for packet in packets]
 
+    def forget_packets(self) -> None:
+        """Their ids are about to be used again, by packets that are no duplicates."""
+        self._seen.clear()
+
     def receive(self, packet: Packet, now: float) -> None:
         passage = packet.id, packet.hops
         if passage in self._seen:

@@ -13,6 +13,7 @@ from hoplab.model.lab import Lab
 from hoplab.model.scenario import Change, Demand, Flow
 from hoplab.protocol.frames import Header, Packet
 from hoplab.protocol.reservation.choice import Ticket
+from hoplab.runtime.edits import still_fits
 from hoplab.runtime.orders import (
     Configure,
     Order,
@@ -86,10 +87,10 @@ class Director:
         self.observer.observe([Edited(now, to_document(lab))])
         self._tell_routers()
 
-    def inject(self, flow: Flow, now: float) -> int:
+    def inject(self, flow: Flow, now: float, payload: bytes | None = None) -> int:
         """Send one packet that is not in the script, and return its id."""
         packet_id = next(self._packet_ids)
-        self._send(flow, packet_id, None, now)
+        self._send(flow, packet_id, None, now, payload)
         return packet_id
 
     def advance(self, now: float) -> None:
@@ -115,13 +116,15 @@ class Director:
     def _play(self, zero: float, now: float) -> float:
         """Act on the cues that are due, and return the time of the next."""
         while (cue := self._cue) and zero + cue.at_s <= now:
+            self._cue = next(self._script, None)
+            if self._network.lab is not self._lab and not still_fits(cue, self._lab, self._network.lab):
+                continue
             if isinstance(cue, Departure):
                 self._send(self._lab.traffic[cue.index], cue.packet, cue.index, now)
             elif isinstance(cue, Call):
                 self._call(cue, now)
             else:
                 self.apply(cue, now)
-            self._cue = next(self._script, None)
         return zero + self._cue.at_s if self._cue else math.inf
 
     def _wind_down(self, now: float) -> None:
@@ -163,7 +166,9 @@ class Director:
         if demand.source in self._running:
             self._stage.order(demand.source, Withdraw(request) if call.ends else _reserve(request, demand))
 
-    def _send(self, flow: Flow, packet_id: int, index: int | None, now: float) -> None:
+    def _send(
+        self, flow: Flow, packet_id: int, index: int | None, now: float, payload: bytes | None = None
+    ) -> None:
         ends, size, mode = (flow.source, flow.target), flow.size_bytes, flow.carried_mode
         request = None if flow.demand is None else self.observer.demands.carrier_of(flow.demand)
         self.observer.observe(
@@ -171,7 +176,7 @@ class Director:
         )
         if flow.source in self._running:
             header: Header = {} if request is None else {"request": request}
-            packet = Packet(packet_id, *ends, flow.cls, flow.bounds, mode, 0, header, size)
+            packet = Packet(packet_id, *ends, flow.cls, flow.bounds, mode, 0, header, size, payload)
             self._stage.order(flow.source, Send(packet))
 
     def _probe(self, routers: list[str]) -> None:

@@ -57,7 +57,7 @@ class Station:
         if isinstance(order, Send):
             self.router.send(order.packet, now)
         elif isinstance(order, Configure):
-            if order.config.router.revision >= self.config.router.revision:
+            if order.config.router.revision >= self._least_revision:
                 self._configure(order.config)
                 self.router.configure(order.config.router, now)
         elif isinstance(order, Probe):
@@ -71,6 +71,13 @@ class Station:
             self.router.head.withdraw(order.request, now)
         else:
             self.router.restate(now)
+
+    def change_director(self, now: float) -> None:
+        """A new director numbers its revisions, packets and requests from the beginning."""
+        self._least_revision = 0
+        self.router.forwarding.forget_packets()
+        for request in list(self.router.head.connections):
+            self.router.head.withdraw(request, now)
 
     def accept(self, sender: str, transits: list[Transit], now: float) -> None:
         """Take frames that a neighbour has just sent."""
@@ -111,7 +118,7 @@ class Station:
         self.deadline = deadline
 
     def _configure(self, config: StationConfig) -> None:
-        self.config = config
+        self.config, self._least_revision = config, config.router.revision
         for link in [link for link in self._wires if link not in config.wires]:
             self._wires.pop(link).flush("the link was removed")
         for link, wanted in config.wires.items():

@@ -14,12 +14,13 @@ _STYLES = {"up": "green", "down": "bold red"}
 
 def print_arrival(status: Document) -> None:
     """What `up` says."""
-    out, took_s = console(), status["converged_s"]
-    if took_s is None:
+    out, is_shared = console(), any(router["host"] for router in status["routers"])
+    if is_shared and not status["converged"]:
         out.print(_heading(status, f"is not complete yet: {listed(status['missing'], '; ')}"))
         progress("`hoplab wait` returns once it has converged.")
         return
-    out.print(_heading(status, f"converged in {duration(took_s)}, and stays up"))
+    settled = "has converged" if is_shared else f"converged in {duration(status['converged_s'])}"
+    out.print(_heading(status, f"{settled}, and stays up"))
     for tunnel in status["tunnels"]:
         out.print(
             f"UDP port {tunnel['listen']} at {tunnel['from']} leads to {tunnel['deliver']} at {tunnel['to']}."

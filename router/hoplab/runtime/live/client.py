@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _T = TypeVar("_T")
 
 _RETRY_S = 0.05
+_LAST_WORDS_S = 5.0
 _OPENING_S = 30.0  # a supervisor that has just been started has yet to listen
 
 
@@ -37,7 +38,7 @@ class Line:
         async with aclosing(self.replies(request, kind)) as replies:
             async for reply in replies:
                 return reply
-        raise self._ended()
+        raise await self._ended()
 
     async def replies(self, request: Request, kind: type[_T]) -> AsyncGenerator[_T]:
         reader, writer = await self._open()
@@ -49,7 +50,7 @@ class Line:
             except UnicodeEncodeError as error:
                 raise InputError(f"{error.object!a} is not UTF-8 text") from None
             except ConnectionError:
-                raise self._ended() from None
+                raise await self._ended() from None
             except DecodeError:
                 raise RunError(f"lab {self.name!r} was started by another version of hoplab") from None
 
@@ -60,11 +61,13 @@ class Line:
                     return await asyncio.open_unix_connection(path)
             except (FileNotFoundError, ConnectionError):
                 if not self.home.is_alive:
-                    raise self._ended() from None
+                    raise await self._ended() from None
             await asyncio.sleep(_RETRY_S)
         raise RunError(f"the supervisor of lab {self.name!r} does not answer; `hoplab down` ends it")
 
-    def _ended(self) -> RunError:
+    async def _ended(self) -> RunError:
+        """A supervisor writes down why it failed last of all."""
+        await asyncio.to_thread(self.home.ends_within, _LAST_WORDS_S)
         if self.home.failure.exists():
             return RunError(f"lab {self.name!r} has failed: {self.home.cause_of_end()}")
         return Ended(f"lab {self.name!r} has ended")

@@ -64,6 +64,12 @@ class Home:
             pass
         return False
 
+    def ends_within(self, patience_s: float) -> bool:
+        give_up_at = time.monotonic() + patience_s
+        while self.is_alive and time.monotonic() < give_up_at:
+            time.sleep(_LOOK_S)
+        return not self.is_alive
+
     def claim(self, card: Card) -> BinaryIO:
         """The lab counts as alive while any process has the returned file open."""
         try:

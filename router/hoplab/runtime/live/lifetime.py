@@ -6,7 +6,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, BinaryIO
@@ -23,7 +22,6 @@ if TYPE_CHECKING:
 _BACKENDS = ("processes", "compose")
 ANSWER_S = 15.0  # a supervisor that takes longer to answer is killed
 _TIDY_S = 120.0  # and so is one that takes longer to end
-_LOOK_S = 0.02
 
 _log = logging.getLogger("hoplab")
 
@@ -68,9 +66,9 @@ def down(name: str | None) -> str | None:
         asyncio.run(asyncio.wait_for(Line(name, home).ask(Down(), bool), ANSWER_S))
     except (TimeoutError, RunError):
         _kill(home)
-    if not _has_ended(home, _TIDY_S):
+    if not home.ends_within(_TIDY_S):
         _kill(home)
-        if not _has_ended(home, ANSWER_S):
+        if not home.ends_within(ANSWER_S):
             raise RunError(f"the supervisor of lab {name!r} does not end; its state is in {home.folder}")
     home.clear(quietly=True)
     return name
@@ -146,10 +144,3 @@ def _kill(home: Home) -> None:
         pid = int(home.pid.read_text())
         if home.is_alive:
             os.kill(pid, signal.SIGKILL)
-
-
-def _has_ended(home: Home, within_s: float) -> bool:
-    give_up_at = time.monotonic() + within_s
-    while home.is_alive and time.monotonic() < give_up_at:
-        time.sleep(_LOOK_S)
-    return not home.is_alive

@@ -61,7 +61,7 @@ class SessionSource:
         MODES.named(flow.mode)
         if observer.converged_at is None:
             raise RunError("the lab has yet to converge for the first time; `hoplab status` says why")
-        packet = session.director.inject(flow, session.now)
+        packet = session.director.inject(flow, session.now, payload)
         session.wake()
         return packet
 

@@ -59,6 +59,7 @@ class Node:
         self.life = Life(name, secrets.randbelow(MAX_LIFE + 1), clock_name(), self._alarm.epoch)
         self._searchers = ThreadPoolExecutor(_SEARCHES)
         self._connections = 0
+        self._director: int | None = None
         self._number = 0
         self._report_at = -math.inf
         self._must_speak = True
@@ -100,6 +101,9 @@ class Node:
         if isinstance(message, Frames):
             self.station.accept(message.sender, message.transits, self._alarm.now)
         elif isinstance(message, Orders):
+            if message.director != self._director:
+                self._director = message.director
+                self.station.change_director(self._alarm.now)
             for order in message.each():
                 self.obey(order)
         elif message:

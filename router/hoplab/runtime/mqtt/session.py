@@ -31,8 +31,8 @@ class Session:
     """Entering it connects and starts the routers; leaving it stops them. Meanwhile the lab plays by itself.
 
     Wait with `until`. To act, call `director.apply`, `edit` or `inject` with `now`, and then `wake`.
-    The session fails when the broker has been away for `outage_s`. The listeners in `on_payload` get the
-    payloads of packets that have arrived.
+    The session fails when the broker has been away for `outage_s`, or at first for `arrival_s`.
+    The listeners in `on_payload` get the payloads of packets that have arrived.
     """
 
     def __init__(
@@ -44,6 +44,7 @@ class Session:
         seed: int = 0,
         capture: bool = False,
         outage_s: float = 30.0,
+        arrival_s: float | None = None,
     ) -> None:
         self.observer = observer
         self.venue = venue
@@ -55,6 +56,7 @@ class Session:
         self._troupe = Troupe(observer, launcher, self._alarm, self.wake, seed, capture=capture)
         self.director = self._troupe.director
         self._outage_s = outage_s
+        self._arrival_s = arrival_s or ARRIVAL_S
         self._give_up_at = math.inf
         self._has_begun = self._must_call = False
         self._news = asyncio.Event()
@@ -188,7 +190,7 @@ class Session:
         yield from questions
 
     async def _reach_broker(self) -> None:
-        self._give_up_at = self.now + ARRIVAL_S
+        self._give_up_at = self.now + self._arrival_s
         self._alarm.set(self._give_up_at)
         notice = asyncio.get_running_loop().call_later(
             _NOTICE_S, _log.warning, "waiting for the broker at %s", self.venue.access.url

@@ -7,6 +7,7 @@ import socket
 from collections.abc import AsyncGenerator, Callable, Coroutine
 from contextlib import suppress
 from itertools import count
+from typing import cast
 
 from msgspec.structs import replace
 
@@ -26,17 +27,19 @@ from hoplab.runtime.live.hosts.messages import (
     Post,
     Presence,
     Return,
+    Switch,
     digest_of,
 )
 from hoplab.runtime.live.hosts.roster import Roster
 from hoplab.runtime.live.hosts.term import Term
 from hoplab.runtime.live.launch import Plan
-from hoplab.runtime.live.requests import LabRequest, Reply, Status, reply_with, value_of
+from hoplab.runtime.live.requests import Document, LabRequest, Reply, Status, reply_with, value_of
 from hoplab.runtime.live.tunnels import Datagram, Tunnels
 from hoplab.runtime.mqtt.access import access_to
 from hoplab.runtime.mqtt.alarm import Alarm
 from hoplab.runtime.mqtt.messages import Venue, decode, encode
 from hoplab.runtime.mqtt.session import ARRIVAL_S
+from hoplab.runtime.mqtt.troupe import Standing
 from hoplab.runtime.processes.capacity import Machine, processes_for
 from hoplab.runtime.processes.launcher import ForkLauncher
 
@@ -63,7 +66,7 @@ class Host:
         self._crew = Crew(lab, plan.only, plan.seed, self._alarm.soon, self._fail)
         self._launcher = ForkLauncher(processes_for(lab, None, Machine.this(), plan.only))
         self._roster = Roster(Presence(host, socket.gethostname(), digest, dict(self._crew.pids)))
-        will = self._topic, encode(Left(host))
+        will = self._topic, encode(Left(host, is_goodbye=False))
         self._notices = Channel(access, self._topic, self._hear, self._note_broker, will)
         self._post = Channel(access, f"{self._topic}/{host}", self._receive, self._alarm.soon)
         self._tunnels = Tunnels(self._crew.pids.__contains__)
@@ -128,15 +131,27 @@ class Host:
         _log.info("using the broker at %s", self._venue.access.url)
         await self._until(lambda: self._roster.me.has_joined, None)
         self._tunnels.configure(self._lab.tunnels)
-        is_whole = all(map(self._roster.host_of, self._lab.routers))
-        with suppress(RunError):  # the director may change under us; `up` asks again
-            await self.answer(Status(_CONVERGENCE_S if is_whole else 0))
+        give_up_at = self._alarm.now + _CONVERGENCE_S
+        while self._alarm.now < give_up_at and not await self._has_arrived():
+            await asyncio.sleep(_TICK_S)
         ready()
+
+    async def _has_arrived(self) -> bool:
+        """Whether the director has heard our routers, and the lab has converged unless it lacks a host."""
+        try:
+            status = cast(Document, await self.answer(Status()))
+        except RunError:  # the director may change under us
+            return False
+        up = {router["name"] for router in status["routers"] if router["state"] == Standing.UP}
+        switches = self._roster.me.legacy.switches
+        if any(router not in up and switches.get(router, Switch()).is_on for router in self._crew.pids):
+            return False
+        return bool(status["converged"]) or not all(map(self._roster.host_of, self._lab.routers))
 
     async def _leave(self) -> None:
         """A connection that is closed in good order sends no last will."""
         self._alarm.stop()
-        self._notices.send(self._topic, encode(Left(self._roster.me.host)))
+        self._notices.send(self._topic, encode(Left(self._roster.me.host, is_goodbye=True)))
         for _ in range(round(_GOODBYE_S / _TICK_S)):
             await asyncio.sleep(_TICK_S if self._notices.waiting else 0)
         for task in self._tasks:

@@ -46,9 +46,10 @@ class Presence(Struct, frozen=True, tag=True):
 
 
 class Left(Struct, frozen=True, tag=True):
-    """A host's goodbye, and its last will."""
+    """A host's goodbye, or else its last will."""
 
     host: str
+    is_goodbye: bool
 
 
 class Call(Struct, frozen=True, tag=True):

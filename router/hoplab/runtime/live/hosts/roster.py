@@ -15,7 +15,7 @@ class Roster:
     def __init__(self, me: Presence) -> None:
         self.me = me
         self.others: dict[str, Presence] = {}
-        self._heard_at: dict[str, float] = {}
+        self._gone_at: dict[str, float] = {}
         self._listening_since: float | None = None
 
     @property
@@ -32,7 +32,7 @@ class Roster:
     def connect(self, now: float) -> None:
         """Silence says nothing of the others while we could not hear them."""
         self._listening_since = now
-        self._heard_at = dict.fromkeys(self._heard_at, now)
+        self._gone_at = dict.fromkeys(self._gone_at, now + SILENCE_S)
 
     def disconnect(self) -> None:
         self._listening_since = None
@@ -43,12 +43,15 @@ class Roster:
         if notice.host == me.host:
             return
         if isinstance(notice, Left):
-            self._drop(notice.host)
+            if notice.is_goodbye:
+                self._drop(notice.host)
+            elif notice.host in self.others:  # it may reconnect, and a broker that shuts down sends all wills
+                self._gone_at[notice.host] = now + LISTEN_S
         elif misfit := _misfit(me, notice):
             if (notice.has_joined, notice.host) > (me.has_joined, me.host):
                 raise InputError(misfit)
         else:
-            self.others[notice.host], self._heard_at[notice.host] = notice, now
+            self.others[notice.host], self._gone_at[notice.host] = notice, now + SILENCE_S
             if notice.legacy.age > me.legacy.age:
                 self.me = replace(self.me, legacy=notice.legacy)
             if notice.directs and me.directs:
@@ -58,7 +61,7 @@ class Roster:
     def advance(self, now: float) -> None:
         if self._listening_since is None:
             return
-        for host in [host for host, heard_at in self._heard_at.items() if now >= heard_at + SILENCE_S]:
+        for host in [host for host, gone_at in self._gone_at.items() if now >= gone_at]:
             self._drop(host)
         if now < self._listening_since + LISTEN_S:
             return
@@ -69,7 +72,7 @@ class Roster:
 
     def _drop(self, host: str) -> None:
         self.others.pop(host, None)
-        self._heard_at.pop(host, None)
+        self._gone_at.pop(host, None)
 
 
 def _misfit(me: Presence, other: Presence) -> str | None:

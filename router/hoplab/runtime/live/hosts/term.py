@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from hoplab.model.errors import InputError
 from hoplab.model.lab import Lab
 from hoplab.model.network import Network
-from hoplab.model.scenario import LinkEvent, RouterEvent, Tunnel
+from hoplab.model.scenario import Change, LinkEvent, RouterEvent, Tunnel
 from hoplab.model.topology import LinkState
 from hoplab.protocol.reports import Record
 from hoplab.runtime.live.desk import Desk
@@ -44,7 +44,7 @@ class Term:
         if self._inherited.has_played:
             lab = replace(lab, traffic=(), events=(), demands=())
         self._observer = Observer(lab, keep=1)
-        self._session = Session(self._observer, self, venue, seed=seed, outage_s=math.inf)
+        self._session = Session(self._observer, self, venue, seed=seed, outage_s=math.inf, arrival_s=math.inf)
         self._session.director.patience_s = math.inf  # the other hosts may come at any time
         self._roster = roster
         self._hand_over = hand_over
@@ -57,7 +57,8 @@ class Term:
         async with self._session as session:
             self.desk = Desk(session, "processes", self._hand_over, _refuse_edit, self._hosts)
             crashes = [RouterEvent(0, r, False) for r, s in self._inherited.switches.items() if not s.is_on]
-            for change in (*self._inherited.links, *crashes):
+            changes: list[Change] = [*self._inherited.links, *crashes]
+            for change in changes:
                 session.director.apply(change, session.now)
             self._is_turning = True
             self._observer.on_event.append(self._note)

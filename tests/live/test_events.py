@@ -1,0 +1,146 @@
+"""What a latecomer is told, and what a lab remembers."""
+
+import asyncio
+import gc
+import tracemalloc
+
+import pytest
+
+from hoplab import InputError, RunError
+from hoplab.formats.labfile import build_lab
+from hoplab.model.scenario import Flow, LinkEvent
+from hoplab.model.topology import LinkState
+from hoplab.runtime.live import connect, news, recap, source
+from hoplab.runtime.live.news import News
+from hoplab.runtime.live.recap import Recap
+from hoplab.runtime.live.source import SessionSource
+from hoplab.runtime.realtime import on_processes
+from hoplab.runtime.sim import Simulation
+from hoplab.trace.events import Converged, Gap
+from hoplab.trace.observer import Observer
+from tests.live.kit import triangle, write
+from tests.runtime.real_labs import PATIENCE_S
+from tests.trace.commands import invoke
+
+EVENTFUL = triangle(
+    defaults={"delay": 30, "bandwidth": 10},
+    demands=[{"from": "a", "to": "c", "class": "cheap", "bandwidth": 1}],
+    traffic=[{"from": "a", "to": "c", "class": "cheap", "count": 80, "interval": 0.05}],
+    events=[
+        {"at": 0.2, "link": "a-b", "state": "down"},
+        {"at": 0.5, "link": "b-c", "set": {"cost": 2}},
+        {"at": 0.6, "link": "a-b", "state": "up"},
+        {"at": 1, "router": "b", "state": "down"},
+        {"at": 3, "router": "b", "state": "up"},
+    ],
+)
+
+
+def built(document):
+    return build_lab(document, name="lab", origin="test")
+
+
+def state_of(observer):
+    beliefs = observer.beliefs
+    return {
+        "revision": observer.network.revision,
+        "held": {r: {o: s.offers for o, s in belief.items()} for r, belief in beliefs.held.items()},
+        "advertised": beliefs.advertised,
+        "converged": (observer.converged_at, observer.convergence.is_reached()),
+        "underway": {number: (each.sent, each.hops) for number, each in observer.stitcher.underway.items()},
+        "demands": [(case.request, case.outcome) for case in observer.demands.standing_at("a")],
+    }
+
+
+@pytest.mark.parametrize("chapter", [3, 10])
+def test_after_any_event_a_recap_brings_a_fresh_observer_to_the_same_state(chapter, monkeypatch):
+    monkeypatch.setattr(recap, "CHAPTER", chapter)
+    lab, lengths = built(EVENTFUL), []
+    observer = Observer(lab, keep=1)
+    kept = Recap(observer)
+
+    def compare(_):
+        fresh = Observer(lab)
+        fresh.observe(kept.events())
+        assert state_of(fresh) == state_of(observer)
+        lengths.append(len(kept.events()))
+
+    observer.on_event.append(compare)
+    Simulation(observer, 0).run()
+    assert len(lengths) > 80 * 3 and lengths[-1] < 2 * chapter + 30  # the rest is the state
+
+
+@pytest.mark.slow
+def test_memory_does_not_grow_with_the_packets_carried(monkeypatch):
+    monkeypatch.setattr(recap, "CHAPTER", 40)
+    monkeypatch.setattr(news, "KEPT", 20)
+    observer = Observer(
+        built(triangle(traffic=[{"from": "a", "to": "c", "class": "cheap", "count": 2000}])), keep=1
+    )
+    Recap(observer)
+    latest, used = News(observer), {}
+
+    def measure(journey):
+        if journey.sent.packet in (1000, 2000):
+            gc.collect()
+            used[journey.sent.packet] = tracemalloc.get_traced_memory()[0]
+
+    observer.on_journey.append(measure)
+    tracemalloc.start()
+    try:
+        Simulation(observer, 0).run()
+    finally:
+        tracemalloc.stop()
+    assert used[2000] - used[1000] < 30_000  # keeping them would take over 1 MB
+    assert latest.since(0)["skipped"] == latest.count - 20
+
+
+async def test_a_slow_reader_is_dropped_and_old_gaps_are_forgotten(monkeypatch):
+    monkeypatch.setattr(source, "MAX_UNREAD", 100)
+    observer = Observer(built(triangle()))
+    async with on_processes(observer) as session:
+        events = SessionSource(session).events()
+        await anext(events)
+        observer.observe([Gap(0, "a", "a test")] * 5000)
+        assert len(observer.gaps) <= 2000
+        with pytest.raises(RunError, match="fell 100 events behind"):
+            await anext(events)
+
+
+async def test_a_client_follows_and_acts(tmp_path):
+    await asyncio.to_thread(invoke, "up", write(tmp_path, triangle()))
+    async with connect(None) as client, asyncio.timeout(PATIENCE_S):
+        assert (client.name, client.lab) == ("triangle", built(triangle())) and len(client.token) >= 32
+        await client.apply(LinkEvent(0, "a-b", LinkState.DOWN))
+        with pytest.raises(InputError, match="unknown router 'z'"):
+            await client.send(Flow("a", "z", "cheap"))
+        observer, events = Observer(client.lab), client.events()
+        while not observer.convergence.is_reached():
+            observer.observe(await anext(events))
+        assert observer.network.revision == 1
+        packet = await client.send(Flow("a", "c", "cheap"))
+        while not observer.journeys:
+            observer.observe(await anext(events))
+        assert [(each.sent.packet, each.route) for each in observer.journeys] == [(packet, ["a", "c"])]
+        await asyncio.to_thread(invoke, "down")
+        async for batch in events:  # it ends with the lab
+            observer.observe(batch)
+
+
+def test_a_script_goes_on_after_an_edit_without_what_has_gone():
+    between = {"class": "cheap", "at": 2}
+    lab = triangle(
+        traffic=[{"from": "a", "to": to, **between} for to in "bc"],
+        demands=[{"from": "a", "to": to, "bandwidth": 1, **between} for to in "bc"],
+        events=[{"at": 1, "state": "down", **what} for what in ({"link": "a-b"}, {"router": "b"})],
+    )
+    observer = Observer(built(lab))
+    simulation = Simulation(observer, 0)
+    edited = built(triangle(links=lab["links"][2:]))
+    observer.on_event.append(
+        lambda event: type(event) is Converged and simulation.director.edit(edited, event.t)
+    )
+    simulation.run()
+    assert [journey.route for journey in observer.journeys] == [["a", "c"]]
+    assert [case.demand.target for case in observer.demands.cases.values()] == ["c"]
+    assert observer.episodes == []
