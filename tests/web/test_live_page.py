@@ -17,7 +17,7 @@ from tests.support import LABS, cli
 from tests.web.browsing import TOKEN, SimulatedLab
 
 expect = pytest.importorskip("playwright.async_api", reason="Playwright is not installed").expect
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = [pytest.mark.slow, pytest.mark.asyncio(loop_scope="module")]
 
 
 async def send(page, route):
@@ -102,7 +102,6 @@ async def test_a_page_left_open_forgets_the_past(page, monkeypatch):
         await expect(page.locator(".label.values", has_text="77")).to_have_count(1)
 
 
-@pytest.mark.slow
 async def test_view_shows_a_lab_that_is_up_until_it_goes_down(page, tmp_path, monkeypatch):
     monkeypatch.setenv("HOPLAB_STATE_DIR", str(tmp_path))
     cli("up", LABS / "names.yaml", "--lab", "odd")

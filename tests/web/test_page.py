@@ -123,6 +123,7 @@ async def test_names_are_text(page, show):
     assert list(lab.routers) == AWKWARD
 
 
+@pytest.mark.slow
 async def test_labels_cover_neither_each_other_nor_a_router(page, show):
     await show(report("geant"))
     for packet in ("1", "3", "5"):
@@ -147,6 +148,7 @@ def overlap(a, b):
     )
 
 
+@pytest.mark.slow
 async def test_the_filter_finds_packets(page, show):
     lab = hoplab.load("detour", LoadOptions(traffic="all"))
     await show(report_of(reel_of(lab)).html)

@@ -12,12 +12,13 @@ import pytest
 
 import hoplab
 from hoplab.formats import LoadOptions
+from hoplab.model.errors import InputError
 from hoplab.model.scenario import Verdict
 from hoplab.runtime.sim import Simulation
 from hoplab.trace.observer import Observer
 from hoplab.web.chart import chart_of
 from hoplab.web.reel import Reel, sample
-from hoplab.web.saved import reel_of, svg_of
+from hoplab.web.saved import reel_of, report_of, svg_of
 from tests.labkit import TRIANGLE, lab_of
 from tests.support import LABS, cli
 from tests.web.browsing import AWKWARD, awkward_lab
@@ -153,3 +154,16 @@ def test_view_serves_what_report_writes(tmp_path):
 )
 def test_bad_arguments_are_named(tmp_path, arguments, words):
     assert words in cli(*arguments, status=2, cwd=tmp_path).stderr
+
+
+def test_a_run_that_was_cut_short_says_so_wherever_it_breaks_off(tmp_path):
+    hoplab.run(hoplab.load("stale-state"), "sim", out=tmp_path)
+    lines = (tmp_path / "events.jsonl").read_bytes().splitlines(keepends=True)
+    for count in range(0, len(lines), 8):
+        (tmp_path / "events.jsonl").write_bytes(b"".join(lines[:count]) + lines[count][:9])
+        assert "the run was cut short" in report_of(reel_of(tmp_path)).html
+
+
+def test_a_run_without_packets_has_no_figure():
+    with pytest.raises(InputError, match="no packet to draw"):
+        svg_of(reel_of(lab_of(TRIANGLE)))
