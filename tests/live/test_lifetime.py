@@ -9,10 +9,11 @@ import subprocess
 import psutil
 import pytest
 
-from hoplab import InputError
-from hoplab.runtime.live import lifetime
-from hoplab.runtime.live.home import Card, Home
-from tests.live.kit import by_name, family, told, triangle, wait_for, write
+from hoplab import InputError, RunError
+from hoplab.runtime.brokers.private import free_port
+from hoplab.runtime.live import client, lifetime
+from hoplab.runtime.live.home import Card, Home, state_folder
+from tests.live.kit import by_name, family, route, told, triangle, wait_for, write
 from tests.runtime.real_labs import HOPLAB, PATIENCE_S, survivors
 from tests.support import cli
 from tests.trace.commands import invoke
@@ -43,6 +44,7 @@ def test_without_a_lab_the_verbs_say_so():
     assert "no lab is running" in invoke("down").stderr
 
 
+@pytest.mark.slow
 def test_a_killed_supervisor_takes_its_lab_along_and_down_clears_the_rest(tmp_path, state):
     processes = family(told("up", write(tmp_path, PAIR)))
     processes[0].kill()
@@ -65,6 +67,9 @@ def test_down_ends_a_supervisor_that_hangs(tmp_path, state, monkeypatch):
     processes = family(told("up", write(tmp_path, PAIR)))
     processes[0].suspend()
     monkeypatch.setattr(lifetime, "ANSWER_S", 0.5)
+    monkeypatch.setattr(client, "PATIENCE_S", 0.5)
+    with pytest.raises(RunError, match="or it hangs"):
+        invoke("status")
     assert told("down")["was_up"]
     assert not survivors(processes) and not any(state.iterdir())
 
@@ -76,6 +81,7 @@ def test_a_lab_whose_folder_is_removed_ends(tmp_path, state):
     assert not survivors(processes)
 
 
+@pytest.mark.slow
 def test_the_next_command_says_why_a_lab_failed(tmp_path):
     status = told("up", write(tmp_path, PAIR))
     processes = family(status)
@@ -84,7 +90,8 @@ def test_the_next_command_says_why_a_lab_failed(tmp_path):
     assert "router b failed" in invoke("down").stderr
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, pytest.param(signal.SIGKILL, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_an_up_that_is_interrupted_leaves_nothing(number, tmp_path, state):
     slow = write(tmp_path, triangle(protocol={"compute_delay": 600}))
     with subprocess.Popen([*HOPLAB, "up", slow], stderr=subprocess.PIPE, text=True) as up:
@@ -115,6 +122,37 @@ def test_bad_options_start_nothing(options, message, tmp_path, state):
     with pytest.raises(InputError, match=message):
         invoke("up", write(tmp_path, PAIR), *options.split())
     assert not any(state.glob("*"))
+
+
+def test_the_state_is_under_the_users_state_folder_by_default(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.delenv("HOPLAB_STATE_DIR")
+        patch.setenv("XDG_STATE_HOME", str(tmp_path))
+        assert state_folder().parent == tmp_path / "hoplab"
+
+
+@pytest.mark.slow
+def test_an_unreachable_broker_is_named(tmp_path, state):
+    url = f"mqtt://127.0.0.1:{free_port()}"
+    for share in ((), ("--only", "a")):
+        with pytest.raises(RunError, match=f"cannot reach the broker at {url}: Connection refused"):
+            invoke("up", write(tmp_path, PAIR), "--broker", url, *share)
+    assert not any(state.iterdir())
+
+
+@pytest.mark.slow
+def test_a_lab_outlives_its_broker_and_tells_of_the_gap(tmp_path):
+    status = told("up", write(tmp_path, triangle()))
+    port = int(status["broker"].rpartition(":")[2])
+    (broker,) = (
+        process
+        for process in family(status)
+        if any(each.laddr.port == port for each in process.net_connections())
+    )
+    broker.kill()
+    wait_for(lambda: "a: it is back at the broker" in invoke("tail", "--no-follow", "-n", 100).stdout)
+    assert route() == "abc"
+    assert by_name(told("status"), "pid") == by_name(status, "pid")
 
 
 def test_a_state_folder_that_cannot_be_made_is_named(tmp_path, monkeypatch):

@@ -60,6 +60,7 @@ def test_datagrams_and_replies_cross_the_lab_and_are_traced(tmp_path):
         assert "active-samcra 3 / 4 2 / 2 0" in said("status")
 
 
+@pytest.mark.slow
 def test_a_port_in_use_is_named_and_changes_nothing(tmp_path, state):
     with udp_socket() as taken, udp_socket() as server:
         free, deliver = free_udp_port(), port_of(server)

@@ -61,6 +61,7 @@ def test_a_trace_is_a_packet_of_run_with_its_explanation_and_mistakes_change_not
     assert before | {"uptime_s": 0} == after | {"uptime_s": 0}
 
 
+@pytest.mark.slow
 def test_links_and_routers_fail_and_come_back(tmp_path):
     first = by_name(told("up", write(tmp_path, triangle())), "pid")
     assert len(set(first.values())) == 3
@@ -89,6 +90,7 @@ def test_links_and_routers_fail_and_come_back(tmp_path):
     assert route() == "ac"
 
 
+@pytest.mark.slow
 def test_show_has_what_the_router_believes_though_it_is_wrong(tmp_path):
     demands = [{"from": "a", "to": "c", "class": "cheap", "bandwidth": 2}]
     lab = triangle(protocol={"dead": 600}, demands=demands, defaults={"bandwidth": 10})
@@ -113,6 +115,7 @@ def test_show_has_what_the_router_believes_though_it_is_wrong(tmp_path):
         invoke("wait", "--timeout", "0.1")
 
 
+@pytest.mark.slow
 def test_an_edited_file_disturbs_only_the_routers_that_it_concerns(tmp_path):
     lab = triangle()
     first = by_name(told("up", write(tmp_path, lab)), "pid")
@@ -130,6 +133,7 @@ def test_an_edited_file_disturbs_only_the_routers_that_it_concerns(tmp_path):
     assert route() == "ac"
 
 
+@pytest.mark.slow
 def test_tail_follows_until_the_lab_ends_and_ctrl_c_leaves_the_lab_up(tmp_path):
     invoke("up", write(tmp_path, triangle()))
     start = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

@@ -13,8 +13,8 @@ from hoplab.model.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from hoplab.model.lab import Lab
-
-_ONE_WAIT_S = 5.0
+    from hoplab.runtime.live.client import Line
+    from hoplab.runtime.live.requests import Document
 
 
 def register(app: typer.Typer) -> None:
@@ -42,7 +42,6 @@ def up(
     """Start a lab that stays up, and return once it has converged."""
     from hoplab.cli.live.status import print_arrival
     from hoplab.runtime.live import lifetime
-    from hoplab.runtime.live.requests import Status
 
     show_log()
     # A router's own name may have a comma in it.
@@ -50,16 +49,12 @@ def up(
     line = lifetime.up(
         lab, name, backend=backend, seed=seed, broker=broker, only=[*dict.fromkeys(routers)] if only else None
     )
-    state = {"lab": line.name} | ask(line, Status(), dict)
-    (print_json if as_json else print_arrival)(state)
+    (print_json if as_json else print_arrival)(_status(line))
 
 
 def status(name: LabName = None, as_json: JsonFlag = False) -> None:
     """List the routers, links and tunnels as they truly are, and say whether the lab has converged."""
-    from hoplab.runtime.live.requests import Status
-
-    line = find(name)
-    state = {"lab": line.name} | ask(line, Status(), dict)
+    state = _status(find(name))
     if as_json:
         print_json(state)
     else:
@@ -74,19 +69,12 @@ def wait(
     as_json: JsonFlag = False,
 ) -> None:
     """Return once every router's tables agree with the network as it is now."""
-    from time import monotonic
-
-    from hoplab.runtime.live.requests import Status
-
     if math.isnan(timeout) or timeout < 0:
         raise InputError(f"--timeout takes a number of seconds from 0 up, not {timeout:g}")
-    line, give_up_at = find(name), monotonic() + timeout
-    while True:
-        state = ask(line, Status(min(give_up_at - monotonic(), _ONE_WAIT_S)), dict)
-        if state["converged"] or monotonic() >= give_up_at:
-            break
+    line = find(name)
+    state = _status(line, timeout)
     if as_json:
-        print_json({"lab": line.name} | state)
+        print_json(state)
     if not state["converged"]:
         raise RunError(f"{line.name} did not converge in {timeout:g} s: {'; '.join(state['missing'][:4])}")
     if not as_json:
@@ -126,3 +114,9 @@ def down(name: LabName = None, as_json: JsonFlag = False) -> None:
         console().print(f"{ended} is down.")
     else:
         progress("no lab is running" if name is None else f"lab {name!r} is not running")
+
+
+def _status(line: "Line", wait_s: float = 0.0) -> "Document":
+    import asyncio
+
+    return {"lab": line.name} | asyncio.run(line.wait(wait_s))

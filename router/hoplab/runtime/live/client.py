@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import aclosing, asynccontextmanager, closing
+from time import monotonic
 from typing import TYPE_CHECKING, TypeVar
 
 from msgspec import DecodeError
@@ -11,7 +12,18 @@ from hoplab.model.errors import InputError, RunError
 from hoplab.model.scenario import Change, Flow
 from hoplab.runtime.live import requests
 from hoplab.runtime.live.home import Home, choose, running
-from hoplab.runtime.live.requests import REPLIES, Apply, Follow, Greet, Greeting, Request, Send, value_of
+from hoplab.runtime.live.requests import (
+    REPLIES,
+    Apply,
+    Document,
+    Follow,
+    Greet,
+    Greeting,
+    Request,
+    Send,
+    Status,
+    value_of,
+)
 
 if TYPE_CHECKING:
     from hoplab.protocol.reports import Record
@@ -19,8 +31,9 @@ if TYPE_CHECKING:
 _T = TypeVar("_T")
 
 _RETRY_S = 0.05
+_ONE_WAIT_S = 5.0
 _LAST_WORDS_S = 5.0
-_OPENING_S = 30.0  # a supervisor that has just been started has yet to listen
+PATIENCE_S = 30.0  # with a supervisor that says nothing, as one that has just been started
 
 
 class Ended(RunError):
@@ -40,6 +53,23 @@ class Line:
                 return reply
         raise await self._ended()
 
+    async def wait(self, timeout_s: float) -> Document:
+        """The lab's status once it has converged, or else at the timeout."""
+        give_up_at = monotonic() + timeout_s
+        while True:
+            try:
+                left_s = give_up_at - monotonic()
+                async with asyncio.timeout(left_s + PATIENCE_S):
+                    status = await self.ask(Status(min(left_s, _ONE_WAIT_S)), dict)
+                if status["converged"] or monotonic() >= give_up_at:
+                    return status
+            except TimeoutError:
+                raise self._mute() from None
+            except RunError:  # on several hosts, the director may be out of reach for a while
+                if not self.home.is_alive or monotonic() >= give_up_at:
+                    raise
+                await asyncio.sleep(_RETRY_S)
+
     async def replies(self, request: Request, kind: type[_T]) -> AsyncGenerator[_T]:
         reader, writer = await self._open()
         with closing(writer):
@@ -55,7 +85,7 @@ class Line:
                 raise RunError(f"lab {self.name!r} was started by another version of hoplab") from None
 
     async def _open(self) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
-        for _ in range(round(_OPENING_S / _RETRY_S)):
+        for _ in range(round(PATIENCE_S / _RETRY_S)):
             try:
                 with self.home.socket_path() as path:
                     return await asyncio.open_unix_connection(path)
@@ -63,7 +93,10 @@ class Line:
                 if not self.home.is_alive:
                     raise await self._ended() from None
             await asyncio.sleep(_RETRY_S)
-        raise RunError(f"the supervisor of lab {self.name!r} does not answer; `hoplab down` ends it")
+        raise self._mute()
+
+    def _mute(self) -> RunError:
+        return RunError(f"lab {self.name!r} is still starting, or it hangs; `hoplab down` ends it")
 
     async def _ended(self) -> RunError:
         """A supervisor writes down why it failed last of all."""
