@@ -21,10 +21,14 @@ RUN { python3 -m pip._vendor.certifi --contents && echo "$PIP_CA"; } >$PIP_CERT 
  && pip install --target /opt/director \
       "aiohttp>=3.10" "pydantic>=2.9,<3" "PyYAML>=6" "rich>=13.9" "typer>=0.16"
 
-# The kernel has a stage of its own, so that other changes to the source do not compile it again.
+# The kernel is compiled again only when its own files change. Coming through this stage, they look the same
+# to the cache whether the context was a folder or an archive.
+FROM scratch AS kernel-source
+COPY hoplab/paths/kernel/*.py /
+
 FROM tools AS kernel
 WORKDIR /src
-COPY hoplab/paths/kernel hoplab/paths/kernel
+COPY --from=kernel-source /*.py hoplab/paths/kernel/
 RUN touch hoplab/__init__.py hoplab/paths/__init__.py \
  && CFLAGS="-O3 -g0 -fno-tree-vectorize -ffp-contract=off" cythonize --inplace --parallel 2 \
       -X boundscheck=False,wraparound=False,initializedcheck=False,cdivision=True \

@@ -1,4 +1,4 @@
-"""The switches by which a director inside a container crashes routers; on a real broker, without an engine."""
+"""The switches by which a director in a container crashes routers; on a real broker, without an engine."""
 
 import asyncio
 from contextlib import asynccontextmanager
