@@ -11,7 +11,7 @@ from hoplab.model.scenario import Verdict
 from hoplab.trace.explain import Explanation, Step, explain
 from hoplab.trace.journey import Journey
 from hoplab.trace.results import PacketResult
-from hoplab.trace.wording import duration, joined, number
+from hoplab.trace.wording import joined, number
 
 _MOST_ERRORS = 3
 _WRONG_TURN = "◀"
@@ -150,13 +150,7 @@ def _budget(step: Step) -> Text:
 
 
 def _database(step: Step) -> Text:
-    lines = [
-        f"{stale.origin}'s advert {stale.error}"
-        if stale.for_s is None
-        else f"{stale.origin}'s advert, {duration(stale.for_s)} behind, {stale.error}"
-        for stale in step.stale
-    ]
-    lines = list(dict.fromkeys(lines))
+    lines = list(dict.fromkeys(map(str, step.stale)))
     if len(lines) > _MOST_ERRORS + 1:
         lines[_MOST_ERRORS:] = [f"and {len(lines) - _MOST_ERRORS} more errors"]
     return Text("\n".join(lines), "yellow") if lines else Text("up to date")

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 _LAB_HELP = "A lab file, a network file in any known format, an example's name, or topohub:GROUP/NAME."
 LabArgument = Annotated[str, typer.Argument(metavar="LAB", help=_LAB_HELP, show_default=False)]
 _OptionalLabArgument = Annotated[str | None, typer.Argument(metavar="LAB", help=_LAB_HELP)]
+_RUN_HELP = "The folder of a saved run, or a lab to run in virtual time."
+_RunOrLabArgument = Annotated[str | None, typer.Argument(metavar="RUN_DIR|LAB", help=_RUN_HELP)]
 
 _ADDING, _READING = "Adding to the network", "Reading the file"
 _CLASS_KEYS = ("minimize", "algorithm", "priority", "protection")
@@ -99,13 +101,16 @@ PluginOption = Annotated[
 def takes_lab(verb: Callable[..., None]) -> Callable[..., None]:
     """Turn a verb's parameter `lab: Lab` into the LAB argument and the options for loading it.
 
-    With `lab: Lab | None` the argument is optional. A verb's own `seed` also seeds the loading.
+    With `lab: Lab | None` the argument is optional. A verb's own `seed` also seeds the loading. A verb
+    with a parameter `saved` takes the folder of a run too, and gets it there.
     """
     own = inspect.signature(verb).parameters
     shared = inspect.signature(_load_options).parameters
 
     @functools.wraps(verb)
     def command(*, lab: str | None, loading_plugins: list[Path] | None, **given: Any) -> None:
+        if "saved" in own:
+            lab, given["saved"] = (None, Path(lab)) if lab and Path(lab).is_dir() else (lab, None)
         chosen = {name: given.pop(f"loading_{name}", None) for name in shared}
         if lab is None and (needless := [name for name, value in chosen.items() if value]):
             raise InputError(f"--{needless[0]} changes how a lab is loaded, so it needs a LAB")
@@ -117,7 +122,7 @@ def takes_lab(verb: Callable[..., None]) -> Callable[..., None]:
         load_plugins(loading_plugins or ())
         verb(lab=None if lab is None else open_lab(lab, options), **given)
 
-    parameters = [_lab_parameter(each) if name == "lab" else each for name, each in own.items()]
+    parameters = [_lab_parameter(own) if name == "lab" else own[name] for name in own if name != "saved"]
     parameters += [
         each.replace(name=f"loading_{name}")
         for name, each in shared.items()
@@ -147,7 +152,10 @@ def fill_of(text: str) -> Fill:
     return (low, high) if dots else text
 
 
-def _lab_parameter(declared: inspect.Parameter) -> inspect.Parameter:
+def _lab_parameter(own: Mapping[str, inspect.Parameter]) -> inspect.Parameter:
+    declared = own["lab"]
+    if "saved" in own:
+        return declared.replace(annotation=_RunOrLabArgument, default=None)
     if "None" in str(declared.annotation):
         return declared.replace(annotation=_OptionalLabArgument, default=None)
     return declared.replace(annotation=LabArgument)

@@ -12,6 +12,7 @@ from hoplab.trace.journey import Journey
 from hoplab.trace.results import PacketResult, Result
 from hoplab.trace.staleness import stale_adverts
 from hoplab.trace.turns import planned_arcs
+from hoplab.trace.wording import duration
 
 
 class StaleAdvert(Result, frozen=True):
@@ -21,6 +22,10 @@ class StaleAdvert(Result, frozen=True):
     link: str
     error: str
     for_s: float | None
+
+    def __str__(self) -> str:
+        behind = "" if self.for_s is None else f", {duration(self.for_s)} behind,"
+        return f"{self.origin}'s advert{behind} {self.error}"
 
 
 class Step(Result, frozen=True):

@@ -28,8 +28,8 @@ def summarise(observer: Observer, backend: str, seed: int) -> Run:
     for packet in packets:
         by_flow[packet.flow].append(packet)
     gaps = [f"at {gap.t - zero_s:.3f} s, {gap.router}: {gap.reason}" for gap in observer.gaps]
-    if not observer.ended:
-        gaps.append(f"the run was cut short; packets still on their way: {len(observer.stitcher.underway)}")
+    if notice := cut_short(observer):
+        gaps.append(notice)
     return Run(
         lab=lab.name,
         backend=backend,
@@ -43,6 +43,12 @@ def summarise(observer: Observer, backend: str, seed: int) -> Run:
         errors=[f"{fault.router}: {fault.message}" for fault in observer.faults],
         demands=demand_results(observer),
     )
+
+
+def cut_short(observer: Observer) -> str | None:
+    """What to say of a run that did not come to its end."""
+    underway = len(observer.stitcher.underway)
+    return None if observer.ended else f"the run was cut short; packets still on their way: {underway}"
 
 
 def _router(observer: Observer, name: str) -> RouterResult:

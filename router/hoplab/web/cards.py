@@ -8,7 +8,7 @@ from msgspec import Struct
 from hoplab.model.metrics import UNITS
 from hoplab.model.scenario import Verdict
 from hoplab.model.service import ServiceClass
-from hoplab.trace.explain import Explanation, StaleAdvert, Step, explain
+from hoplab.trace.explain import Explanation, Step, explain
 from hoplab.trace.journey import Journey
 from hoplab.trace.results import PacketResult
 from hoplab.trace.wording import duration, joined, number
@@ -202,17 +202,11 @@ def _facts(step: Step, *, decides: bool) -> Iterator[tuple[str, str]]:
         yield "Left", _worded(step.left)
     if decides:
         yield "In mind", joined(step.plan) or "no path"
-        errors = list(dict.fromkeys(map(_error, step.stale)))
+        errors = list(dict.fromkeys(map(str, step.stale)))
         more = [f"and {len(errors) - _MOST_ERRORS} more"] if errors[_MOST_ERRORS:] else []
         yield "Database", "; ".join(errors[:_MOST_ERRORS] + more) or "up to date"
     if step.link:
         yield "Sent on", step.link
-
-
-def _error(stale: StaleAdvert) -> str:
-    if stale.for_s is None:
-        return f"no advert of {stale.origin}"
-    return f"{stale.origin}'s advert, {duration(stale.for_s)} behind, {stale.error}"
 
 
 def _worded(value: Any) -> str:

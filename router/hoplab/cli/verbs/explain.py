@@ -1,8 +1,5 @@
 """`hoplab explain`."""
 
-import functools
-import inspect
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,14 +15,6 @@ if TYPE_CHECKING:
     from hoplab.model.lab import Lab
     from hoplab.trace.observer import Observer
 
-_Source = Annotated[
-    str,
-    typer.Argument(
-        metavar="SOURCE",
-        help="The folder of a saved run, or a lab to run in virtual time.",
-        show_default=False,
-    ),
-]
 _PAIR_HELP = "With a lab: send one packet in each mode, in place of the lab's traffic and events."
 
 
@@ -37,31 +26,12 @@ def _filter(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text, show_default=False)
 
 
-def _or_saved_run(command: Callable[..., None]) -> Callable[..., None]:
-    """Let the LAB argument name a folder too, which the verb then gets as `saved`."""
-
-    @functools.wraps(command)
-    def either(*, lab: str, **given: Any) -> None:
-        is_saved = Path(lab).is_dir()
-        command(lab=None if is_saved else lab, saved=Path(lab) if is_saved else None, **given)
-
-    parameters = [
-        each.replace(annotation=_Source, default=each.empty) if name == "lab" else each
-        for name, each in inspect.signature(command).parameters.items()
-        if name != "saved"
-    ]
-    either.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    either.__annotations__ = {each.name: each.annotation for each in parameters}
-    return either
-
-
-@_or_saved_run
 @takes_lab
 def explain(
     lab: "Lab | None",
     saved: Path | None,
-    source: Annotated[str | None, typer.Argument(metavar="[FROM]", help=_PAIR_HELP)] = None,
-    target: Annotated[str | None, typer.Argument(metavar="[TO]")] = None,
+    source: Annotated[str | None, typer.Argument(metavar="FROM", help=_PAIR_HELP)] = None,
+    target: Annotated[str | None, typer.Argument(metavar="TO")] = None,
     ids: Annotated[list[int] | None, _filter("--packet", "ID", "Only this packet; may be repeated.")] = None,
     sources: Annotated[list[str] | None, _filter("--from", "ROUTER", "Only packets from here.")] = None,
     targets: Annotated[list[str] | None, _filter("--to", "ROUTER", "Only packets for here.")] = None,
@@ -124,13 +94,15 @@ def _observed(lab: "Lab | None", saved: Path | None, seed: int) -> "Observer":
     from hoplab.runtime.sim import Simulation
     from hoplab.trace.observer import Observer
     from hoplab.trace.record import SavedRun
+    from hoplab.trace.summary import cut_short
 
     if lab:
         observer = Observer(lab)
         Simulation(observer, seed).run()
         return observer
-    assert saved
+    if not saved:
+        raise InputError("name the folder of a saved run, or a lab")
     observer = SavedRun(saved).replay()
-    if not observer.ended:
-        warn(f"the run was cut short, with {len(observer.stitcher.underway)} packets on their way")
+    if notice := cut_short(observer):
+        warn(notice)
     return observer

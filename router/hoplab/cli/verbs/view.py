@@ -1,11 +1,8 @@
 """`hoplab view` and `hoplab report`."""
 
-import functools
-import inspect
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -20,8 +17,6 @@ if TYPE_CHECKING:
     from hoplab.web.reel import Reel
     from hoplab.web.server import Served
 
-_SOURCE_HELP = "The folder of a saved run, or a lab to run in virtual time."
-_Source = Annotated[str | None, typer.Argument(metavar="[RUN_DIR | LAB]", help=_SOURCE_HELP)]
 _Seed = Annotated[int, typer.Option(metavar="N", help="For everything random in a lab.")]
 _Packet = Annotated[
     int | None, typer.Option(metavar="ID", help="The packet to show; by default the first to come to harm.")
@@ -34,24 +29,7 @@ def register(app: typer.Typer) -> None:
     app.command(rich_help_panel=Panel.RUN)(report)
 
 
-def _takes_run(verb: Callable[..., None]) -> Callable[..., None]:
-    """Like `takes_lab`; but if the argument is a folder, the verb gets that as `saved`."""
-    command = takes_lab(verb)
-
-    @functools.wraps(command)
-    def either(*, lab: str | None, **given: Any) -> None:
-        saved = Path(lab) if lab and Path(lab).is_dir() else None
-        command(lab=None if saved else lab, saved=saved, **given)
-
-    own = dict(inspect.signature(command).parameters)
-    own["lab"] = own["lab"].replace(annotation=_Source)
-    del own["saved"]
-    either.__signature__ = inspect.Signature(list(own.values()))  # type: ignore[attr-defined]
-    either.__annotations__ = {name: each.annotation for name, each in own.items()}
-    return either
-
-
-@_takes_run
+@takes_lab
 def view(
     lab: "Lab | None",
     saved: Path | None,
@@ -103,7 +81,7 @@ async def _announce(served: "Served", address: str) -> None:
     await served.following
 
 
-@_takes_run
+@takes_lab
 def report(
     lab: "Lab | None",
     saved: Path | None,
@@ -134,9 +112,10 @@ def report(
 
 
 def _reel(run: "Path | Lab", seed: int) -> "Reel":
+    from hoplab.trace.summary import cut_short
     from hoplab.web.saved import reel_of
 
     reel = reel_of(run, seed)
-    if not reel.observer.ended:
-        warn(f"the run was cut short, with {len(reel.observer.stitcher.underway)} packets on their way")
+    if notice := cut_short(reel.observer):
+        warn(notice)
     return reel
