@@ -1,4 +1,7 @@
 import os
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -95,3 +98,30 @@ def test_path_as_text():
 def test_bad_input_exits_with_2_and_prints_no_result():
     done = cli("path", "detour", "i", "a", "--class", "vioce", "--json", status=2)
     assert (done.stdout, done.stderr) == ("", "error: unknown class 'vioce'; did you mean 'voice'?\n")
+
+
+def printing_to(stream, **options):
+    command = [sys.executable, "-m", "hoplab", "path", "detour", "i", "a"]
+    done = subprocess.run(command, stdout=stream, stderr=subprocess.PIPE, text=True, **options)
+    return done.returncode, done.stderr
+
+
+def test_a_reader_that_leaves_is_no_unmet_expectation():
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing, "w") as stream:
+        assert printing_to(stream) == (141, "")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
+def test_a_full_disk_is_one_line():
+    with Path("/dev/full").open("w") as stream:
+        assert printing_to(stream) == (3, "error: [Errno 28] No space left on device\n")
+
+
+def test_an_output_without_arrows_still_gets_the_answer():
+    assert printing_to(subprocess.DEVNULL, env=os.environ | {"PYTHONIOENCODING": "ascii"}) == (0, "")
+
+
+def test_a_packet_that_crossed_no_link_has_the_totals_of_its_class_only():
+    assert cli_json("run", LABS / "edges.yaml", *SIM)["packets"][3]["totals"] == {"cost": 0, "hops": 0}

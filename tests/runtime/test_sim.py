@@ -109,8 +109,9 @@ def test_a_packet_is_judged_by_the_metrics_that_its_links_had_as_it_entered_them
     ("event", "reason", "place", "route"),
     [
         ("{at: 0, router: a, state: down}", "router a was down", "a", "a"),
-        ("{at: 150ms, router: c, state: down}", "router c was down", "c", "ab"),
-        ("{at: 150ms, router: c, state: down, for: 1ms}", "router c was down", "c", "ab"),
+        ("{at: 50ms, router: c, state: down}", "router c was down", "c", "ab"),
+        ("{at: 150ms, router: c, state: down, for: 1ms}", "router c crashed before passing it on", "c", "ab"),
+        ("{at: 150ms, link: b-c, state: down, for: 1ms}", "the link was down", "b-c", "ab"),
         ("{at: 150ms, link: b-c, state: down}", "the link was down", "b-c", "ab"),
         ("{at: 150ms, router: b, state: down}", None, None, "abc"),  # it has left b, and is on the link
     ],

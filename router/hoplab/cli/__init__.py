@@ -5,6 +5,7 @@ A verb module has a `register(app)` function. It imports what does the work insi
 """
 
 import importlib
+import io
 import pkgutil
 import sys
 from typing import Annotated
@@ -12,7 +13,7 @@ from typing import Annotated
 import typer
 
 from hoplab.cli import verbs
-from hoplab.cli.help import Verb, Verbs
+from hoplab.cli.commands import Verb, Verbs
 from hoplab.cli.output import Exit, fail
 from hoplab.model.errors import HoplabError, InputError
 
@@ -57,8 +58,12 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name or an arrow that its encoding lacks
     try:
         build_app()(prog_name="hoplab")
+    except KeyboardInterrupt:
+        sys.exit(Exit.INTERRUPTED)
     except HoplabError as error:
         fail(str(error))
         sys.exit(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.COULD_NOT_RUN)

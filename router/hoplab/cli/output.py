@@ -20,6 +20,8 @@ class Exit(IntEnum):
     UNMET = 1  # an expectation failed, or no path exists
     BAD_INPUT = 2
     COULD_NOT_RUN = 3
+    INTERRUPTED = 130  # these two as a shell reports SIGINT and SIGPIPE
+    READER_LEFT = 141
 
 
 class Panel(StrEnum):
@@ -36,9 +38,13 @@ class Panel(StrEnum):
 def console(*, stderr: bool = False) -> "Console":
     from rich.console import Console
 
+    class Output(Console):
+        def on_broken_pipe(self) -> None:
+            raise BrokenPipeError  # Rich would exit with 1, which here means an unmet expectation
+
     stream = sys.stderr if stderr else sys.stdout
     width = None if stream.isatty() else 160
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+    return Output(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
 def table(*columns: str, title: str | None = None, right: tuple[str, ...] = ()) -> "Table":

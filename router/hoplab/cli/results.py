@@ -10,6 +10,7 @@ from hoplab.cli.demands import MOST_ROWS, print_demands, print_rows
 from hoplab.cli.output import console, fail, table, warn
 from hoplab.model.metrics import Kind
 from hoplab.model.scenario import Verdict
+from hoplab.trace.wording import duration
 
 if TYPE_CHECKING:
     from hoplab.trace.results import EventResult, FlowResult, PacketResult, Run
@@ -25,7 +26,7 @@ def print_run(run: "Run", kinds: Mapping[str, Kind]) -> None:
     where = {"sim": "in virtual time", "compose": "in containers"}.get(
         run.backend, f"in {len(set(pids))} processes"
     )
-    settled = "did not converge" if run.converged_s is None else f"converged in {run.converged_s:.3g} s"
+    settled = "did not converge" if run.converged_s is None else f"converged in {duration(run.converged_s)}"
     out.print(Text.assemble((run.lab, "bold"), f": {len(run.routers)} routers {where} {settled}."))
     if not run.packets:
         if not run.demands:

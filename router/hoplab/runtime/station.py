@@ -129,10 +129,18 @@ class Station:
                 self._wires[link].configure(wanted.values)
             if wanted.outbound is not LinkState.UP:
                 self._wires[link].flush(f"the link was {wanted.outbound}")
+        self._empty_failed_links()
         measured = [link for link, wanted in config.wires.items() if wanted.measure]
         if self._meters or measured:
             self._sample_at = self._now
         self._meters = {link: self._meters.get(link) or Meter() for link in measured}
+
+    def _empty_failed_links(self) -> None:
+        """A failure takes the frames on the link with it, even if it is mended before they would arrive."""
+        failed = {link for link, wanted in self.config.wires.items() if wanted.inbound is not LinkState.UP}
+        for _, _, link, data in sorted(each for each in self._arriving if each[2] in failed):
+            self._arrive(link, data)
+        self._arriving = sorted(each for each in self._arriving if each[2] not in failed)
 
     def _sample(self) -> None:
         period_s, wires = self.config.router.settings.sample_s, self.config.wires

@@ -75,7 +75,10 @@ class Journey:
 
     @cached_property
     def totals(self) -> Values:
-        return totals_of([arc.values for arc in self.arcs], self.cls.kinds)
+        """Of each metric that all of its links have; without a link, of those that its class uses."""
+        cls = self.cls
+        kinds = cls.kinds if self.arcs else {name: cls.kinds[name] for name in (*cls.used, "hops")}
+        return totals_of([arc.values for arc in self.arcs], kinds)
 
     @property
     def length(self) -> float:

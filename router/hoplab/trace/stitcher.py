@@ -105,9 +105,9 @@ class Stitcher:
         for router in reversed(routers):
             for revision in revisions:
                 if not network.is_up(router, revision):
-                    return Loss(
-                        f"router {router} was down", router, max(packet.news_at, network.time_of(revision))
-                    )
+                    how = "was down" if revision == revisions[0] else "crashed before passing it on"
+                    t = max(packet.news_at, network.time_of(revision))
+                    return Loss(f"router {router} {how}", router, t)
         for gap in reversed(self._gaps):
             if gap.router in routers and gap.t >= packet.news_at:
                 return Loss(

@@ -1,11 +1,18 @@
-"""`--help` in sections, as plain text: Typer's panels need Rich, whose import takes longer than all else."""
+"""What all verbs share: how they end when output fails, and `--help` in sections.
 
+The help is plain text, since Typer's panels need Rich, whose import takes longer than all else.
+"""
+
+import os
+import sys
 from collections.abc import Iterable
 from typing import Any
 
+import typer
 from typer.core import TyperCommand, TyperGroup
 
-from hoplab.cli.output import Panel
+from hoplab.cli.output import Exit, Panel
+from hoplab.model.errors import RunError
 
 _FIRST = (
     "run",
@@ -27,6 +34,19 @@ Row = tuple[str, str]
 
 
 class Verb(TyperCommand):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            try:
+                return super().invoke(ctx)
+            finally:
+                sys.stdout.flush()
+        except OSError as error:
+            # What is still buffered would fail once more, as Python exits.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if isinstance(error, BrokenPipeError):
+                raise typer.Exit(Exit.READER_LEFT) from None
+            raise RunError(f"{error.filename}: {error.strerror}" if error.filename else str(error)) from error
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         rows = []
         for parameter in self.get_params(ctx):
