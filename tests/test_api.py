@@ -1,6 +1,8 @@
 import subprocess
 import sys
+from fractions import Fraction
 
+import networkx
 import pytest
 
 import hoplab
@@ -35,6 +37,20 @@ def test_a_table_has_the_route_to_each_other_reachable_router():
     assert table["b"] == hoplab.find_path(lab, "a", "b", "free")
 
 
+@pytest.mark.parametrize(
+    ("keys", "names"),
+    [
+        ([0, 1, 2], ["0", "1", "2"]),
+        ([(0, 0), (0, 1), 2.5], ["(0, 0)", "(0, 1)", "2.5"]),
+        ([Fraction(1, 2), "1/2", Fraction(1, 3)], ["Fraction(1, 2)", "'1/2'", "1/3"]),
+    ],
+)
+def test_a_graphs_keys_stand_for_its_routers(keys, names):
+    lab = hoplab.load(networkx.path_graph(keys))
+    assert hoplab.find_path(lab, keys[0], keys[2]).route == names
+    assert hoplab.routing_table(lab, keys[0])[names[2]].route == names
+
+
 def test_an_algorithm_with_parameters():
     lab = hoplab.load("tamcra-loop")
     lengths = [hoplab.find_path(lab, "a", "f", algorithm={"name": "tamcra", "k": k}).length for k in (1, 3)]
@@ -48,6 +64,10 @@ def test_an_algorithm_with_parameters():
         (lambda lab: hoplab.find_path(lab, "i", "z"), "unknown router 'z'"),
         (lambda lab: hoplab.routing_table(lab, "i", "vioce"), "did you mean 'voice'"),
         (lambda lab: hoplab.find_path(lab, "i", "a", algorithm={"k": 2}), "needs a name"),
+        (lambda lab: hoplab.find_path(lab, "i", 7), "unknown router '7'"),
+        (lambda lab: hoplab.find_path(lab, "i", "a", 0), "a class is given by its name, not as int"),
+        (lambda lab: hoplab.routing_table(lab, "i", ["voice"]), "a class is given by its name, not as list"),
+        (lambda lab: hoplab.find_path(lab, "i", "a", algorithm=2), "an algorithm is given by its name"),
         (lambda lab: hoplab.run(lab, "simm"), "did you mean 'sim'"),
         (lambda lab: hoplab.run(lab, "sim", broker="mqtt://127.0.0.1"), "only be given to the processes"),
         (lambda lab: hoplab.run("detour"), r"hoplab\.load"),

@@ -1,6 +1,6 @@
 """The calls that `hoplab` exports."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -59,37 +59,51 @@ def open_run(folder: str | PathLike[str]) -> Run:
 
 
 def find_path(
-    lab: Lab, source: str, target: str, cls: str | None = None, *, algorithm: Algorithm = None
+    lab: Lab, source: Hashable, target: Hashable, cls: str | None = None, *, algorithm: Algorithm = None
 ) -> Route:
     """The best path for a class, by default the lab's first, as the source would compute it.
+
+    A router is given by its name, or by its key in the graph that was loaded.
 
     >>> find_path(load("detour"), "i", "a", "voice")
     <Route i > f > e > c > a, length 0.9545>
     """
-    planner = _planner(lab, source, cls, algorithm)
-    lab.site(target)
-    return planner.find(source, target)
+    start, end = _router(lab, source), _router(lab, target)
+    return _planner(lab, start, cls, algorithm).find(start, end)
 
 
 def routing_table(
-    lab: Lab, router: str, cls: str | None = None, *, algorithm: Algorithm = None
+    lab: Lab, router: Hashable, cls: str | None = None, *, algorithm: Algorithm = None
 ) -> Mapping[str, Route]:
     """The route to each other router that can be reached. If the bounds rule it out, its `status` says so.
 
     >>> routing_table(load("detour"), "e", "voice")["a"].route
     ['e', 'b', 'a']
     """
-    return _planner(lab, router, cls, algorithm).table(router)
+    name = _router(lab, router)
+    return _planner(lab, name, cls, algorithm).table(name)
+
+
+def _router(lab: Lab, key: Hashable) -> str:
+    """Loading names a graph's node as its key prints, or by `repr` if another key prints alike."""
+    routers = _loaded(lab).routers
+    name = repr(key) if not isinstance(key, str) and repr(key) in routers else str(key)
+    lab.site(name)
+    return name
 
 
 def _planner(lab: Lab, router: str, cls: str | None, algorithm: Algorithm) -> Planner:
-    own = _loaded(lab).site(router).settings.algorithm
+    if not isinstance(cls, str | None):
+        raise InputError(f"a class is given by its name, not as {type(cls).__name__}")
+    own = lab.site(router).settings.algorithm
     return planner_of(lab, lab.service(cls), _choice(algorithm) or own)
 
 
 def _choice(algorithm: Algorithm) -> Choice | None:
     if algorithm is None or isinstance(algorithm, str):
         return Choice(algorithm) if algorithm else None
+    if not isinstance(algorithm, Mapping):
+        raise InputError(f"an algorithm is given by its name or as a dict, not as {type(algorithm).__name__}")
     parameters = dict(algorithm)
     if "name" not in parameters:
         raise InputError("an algorithm with parameters needs a name, as in {'name': 'tamcra', 'k': 2}")

@@ -165,3 +165,18 @@ BOMB = "".join(f'<!ENTITY e{level + 1} "{f"&e{level};" * 10}">' for level in ran
 )
 def test_names_the_cause(refused, content, cause):
     assert cause in refused(content)
+
+
+def test_arcs_that_say_whether_they_are_one_way():
+    streets = networkx.MultiDiGraph()
+    streets.add_edges_from(["ab", "ba", "bc"], oneway=False)
+    streets.add_edge("c", "d", oneway=True)
+    lab = load(streets)
+    assert {link.id: link.oneway for link in lab.links.values()} == {"a-b": False, "b-c": False, "c-d": True}
+    assert not lab.warnings
+
+
+def test_warnings_name_a_link_by_the_id_that_it_gets(opened):
+    lab = opened("id,from,to,cost\nL1,a,b,\nL2,b,c,\nL2,c,d,1")
+    assert list(lab.links) == ["L1", "b-c", "c-d"]
+    assert warned(lab, "2 links left without cost (L1, b-c)")

@@ -8,6 +8,7 @@ from rich.text import Text
 
 from hoplab.cli.explain import print_facts, verdict_text
 from hoplab.cli.output import console, table, warn
+from hoplab.formats.importers.reading import counted
 from hoplab.model.lab import Lab
 from hoplab.studies.audit import TROUBLES, Audit, Counts, Finding
 from hoplab.trace.wording import joined
@@ -22,7 +23,8 @@ def with_progress(items: Iterable[T], total: int) -> Iterable[T]:
 
 def print_audit(lab: Lab, audit: Audit) -> None:
     out = console()
-    out.print(Text.assemble((lab.name, "bold"), f": static forwarding among {len(lab.routers)} routers.\n"))
+    where = "in 1 router" if len(lab.routers) == 1 else f"among {len(lab.routers)} routers"
+    out.print(Text.assemble((lab.name, "bold"), f": static forwarding {where}.\n"))
     numbers = ("pairs", "feasible", *TROUBLES)
     rows = table("class", *numbers, right=numbers)
     for name, counts in audit.classes.items():
@@ -33,9 +35,17 @@ def print_audit(lab: Lab, audit: Audit) -> None:
     if more := audit.suboptimal - len(audit.findings):
         out.print(f"\nand {more} more; --limit 0 lists them all", style="dim")
     elif not audit.suboptimal:
-        out.print("\nEvery feasible pair gets an optimal route.")
+        out.print(f"\n{_without_findings(audit)}")
     if audit.unknown:
-        warn(f"the optimum of {audit.unknown} pairs is beyond the label budget, so they were not judged")
+        warn(f"{counted(audit.unknown, 'pair')} not judged, as the optimum is beyond the label budget")
+
+
+def _without_findings(audit: Audit) -> str:
+    if not audit.pairs:
+        return "There is no pair of routers to audit."
+    if audit.feasible:
+        return f"Every feasible pair {'that was judged ' if audit.unknown else ''}gets an optimal route."
+    return f"No pair is {'known to be ' if audit.unknown else ''}feasible, so there is no route to judge."
 
 
 def print_failures(intact: Audit, failures: Sequence[Audit], limit: int | None) -> None:
@@ -48,7 +58,8 @@ def print_failures(intact: Audit, failures: Sequence[Audit], limit: int | None) 
     out = console()
     harmful = [audit for audit in failures if max(harm(audit)) > 0]
     harmful.sort(key=lambda audit: [-max(0, amount) for amount in harm(audit)])
-    out.print(f"\nOf {len(failures)} single link failures, {len(harmful)} make matters worse.")
+    verb = "makes" if len(harmful) == 1 else "make"
+    out.print(f"\nOf {counted(len(failures), 'single link failure')}, {len(harmful)} {verb} matters worse.")
     if not harmful:
         return
     numbers = ("feasible", *TROUBLES)

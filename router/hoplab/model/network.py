@@ -8,7 +8,6 @@ from msgspec.structs import replace
 
 from hoplab.model.errors import InputError
 from hoplab.model.lab import Lab
-from hoplab.model.metrics import Values
 from hoplab.model.scenario import Change, LinkEvent, RouterEvent
 from hoplab.model.topology import Arc, Link, LinkState
 
@@ -30,12 +29,7 @@ class LinkStatus(Struct, frozen=True):
     @property
     def works(self) -> bool:
         """Whether frames can cross both ways, which an adjacency needs."""
-        is_up = self.forward is self.reverse is LinkState.UP
-        return is_up and _lets_through(self.link.forward) and _lets_through(self.link.reverse)
-
-
-def _lets_through(values: Values) -> bool:
-    return values.get("bandwidth") != 0 and values.get("loss") != 1 and values.get("corrupt") != 1
+        return self.forward is self.reverse is LinkState.UP and self.link.passes_frames
 
 
 class Network:

@@ -49,10 +49,19 @@ class Link(Struct, frozen=True):
     def leaving(self, router: str) -> Values:
         return self.forward if router == self.a else self.reverse
 
+    @property
+    def passes_frames(self) -> bool:
+        """Whether its values let frames cross both ways, as an adjacency needs even on a one-way link."""
+        return _lets_through(self.forward) and _lets_through(self.reverse)
+
     def arcs(self) -> Iterator[Arc]:
         yield Arc(self.id, self.a, self.b, metrics_of(self.forward), self.tags)
         if not self.oneway:
             yield Arc(self.id, self.b, self.a, metrics_of(self.reverse), self.tags)
+
+
+def _lets_through(values: Values) -> bool:
+    return values.get("bandwidth") != 0 and values.get("loss") != 1 and values.get("corrupt") != 1
 
 
 def metrics_of(direction: Mapping[str, float]) -> Values:

@@ -12,6 +12,7 @@ from hoplab.formats.documents import Key
 from hoplab.formats.importers.geography import coordinates_of, derive_delays, is_on_earth
 from hoplab.formats.importers.network import Coordinates, Edge, Network, Node, Point, Volume, plain_name
 from hoplab.formats.importers.reading import Reading, counted, some
+from hoplab.formats.resolve.ids import default_id
 from hoplab.formats.shapes import parts_of
 from hoplab.model.topology import IMPAIRMENTS
 
@@ -45,7 +46,7 @@ def draft_of(network: Network, reading: Reading) -> Draft:
 
     known = _sites_of(network.keys.get("routers"))
     routers = {name: known.get(name) or _site(points.get(name), coordinates) for name in names.values()}
-    data = network.keys | {"routers": routers, "links": _links(edges, reading)}
+    data = network.keys | {"routers": routers, "links": _links(edges)}
 
     def line_of(key: Key) -> int | None:
         return edges[key[1]].line if len(key) > 1 and key[0] == "links" and isinstance(key[1], int) else None
@@ -110,18 +111,18 @@ def _without_loops(edges: list[Edge], reading: Reading) -> list[Edge]:
 
 
 def _paired(edges: list[Edge], network: Network, reading: Reading) -> list[Edge]:
-    """Join each arc with an opposite one into a link. Arcs that find none stay directed."""
+    """Join each arc with an opposite one into a link. The rest stay directed, unless `oneway` decides."""
     said = None if network.exported else reading.assumed("directed")
     links: list[Edge] = []
     lopsided = []
     waiting: defaultdict[tuple[str, str], deque[Edge]] = defaultdict(deque)
     for edge in edges:
-        if not (edge.directed or said == "yes") or edge.reverse or "oneway" in edge.keys:
+        if not (edge.directed or said == "yes") or edge.reverse or edge.keys.get("oneway"):
             links.append(edge)
         elif (opposite := waiting.get((edge.target, edge.source))) and opposite[0].keys == edge.keys:
             link = opposite.popleft()
             if link.values.keys() != edge.values.keys():
-                lopsided.append(_between(link))
+                lopsided.append(link)
             link.directed, link.distance_back_km = False, edge.distance_km
             link.values = edge.values | link.values
             link.reverse = {
@@ -131,11 +132,22 @@ def _paired(edges: list[Edge], network: Network, reading: Reading) -> list[Edge]
             edge.directed = True
             waiting[edge.source, edge.target].append(edge)
             links.append(edge)
-    reading.warn_of(lopsided, "link", "with a metric in one direction only given it in both")
-    if said == "no":
-        for link in links:
+    for link in links:
+        if said == "no" or "oneway" in link.keys:
             link.directed = False
+    _forget_shared_ids(links, reading)
+    reading.warn_of(
+        list(map(_link_name, lopsided)), "link", "with a metric in one direction only given it in both"
+    )
     return links
+
+
+def _forget_shared_ids(links: Sequence[Edge], reading: Reading) -> None:
+    bearers = Counter(link.id for link in links)
+    shared = [link for link in links if link.id and bearers[link.id] > 1]
+    reading.warn_of(list(map(_link_name, shared)), "link", "with a shared id named by the ends instead")
+    for link in shared:
+        link.id = None
 
 
 def _on_earth(points: Mapping[str, Point], reading: Reading) -> dict[str, Point]:
@@ -155,29 +167,26 @@ def _site(point: Point | None, coordinates: Coordinates) -> dict[str, list[float
     return {"location": [y, x]} if coordinates == "degrees" else {"position": [x, y]}
 
 
-def _links(edges: Sequence[Edge], reading: Reading) -> list[dict[str, Any]]:
-    bearers = Counter(edge.id for edge in edges)
-    shared = [edge.id for edge in edges if edge.id and bearers[edge.id] > 1]
-    reading.warn_of(shared, "link", "with a shared id named by the ends instead")
+def _links(edges: Sequence[Edge]) -> list[dict[str, Any]]:
     links = []
     for edge in edges:
         entry = {"ends": [edge.source, edge.target], **edge.values, **edge.keys}
-        if edge.id and bearers[edge.id] == 1:
+        if edge.id:
             entry["id"] = edge.id
         if edge.reverse:
             entry["reverse"] = edge.reverse
         if edge.directed:
-            entry.setdefault("oneway", True)
+            entry["oneway"] = True
         links.append(entry)
     return links
 
 
 def _warn_of_shape(routers: Sequence[str], edges: Sequence[Edge], reading: Reading) -> None:
-    one_way = [_between(edge) for edge in edges if edge.directed]
+    one_way = [_link_name(edge) for edge in edges if edge.directed]
     reading.warn_of(
         one_way, "arc", "without an opposite kept one-way", "--assume directed=no opens both ways"
     )
-    uneven = [_between(edge) for edge in edges if edge.reverse]
+    uneven = [_link_name(edge) for edge in edges if edge.reverse]
     reading.warn_of(uneven, "link", "whose directions differ kept with `reverse` values")
 
     seen: set[tuple[str, str]] = set()
@@ -185,8 +194,8 @@ def _warn_of_shape(routers: Sequence[str], edges: Sequence[Edge], reading: Readi
     for edge in edges:
         backward = (edge.target, edge.source) in seen
         if backward or (edge.source, edge.target) in seen:
-            parallel.append(_between(edge))
-        opposed |= backward
+            parallel.append(_link_name(edge))
+        opposed |= backward and not edge.keys.get("oneway")
         seen.add((edge.source, edge.target))
     remedy = "--assume directed=yes joins A-B and B-A into one link" if opposed else None
     reading.warn_of(parallel, "parallel link", "kept", remedy)
@@ -205,13 +214,9 @@ def _warn_of_gaps(edges: Sequence[Edge], reading: Reading) -> None:
     bearers = Counter(name for edge in edges for name in edge.values)
     for name, count in bearers.items():
         if count < len(edges) and name not in (*reading.options.fill, *IMPAIRMENTS):
-            lacking = [_between(edge) for edge in edges if name not in edge.values]
+            lacking = [_link_name(edge) for edge in edges if name not in edge.values]
             reading.warn_of(lacking, "link", f"left without {name}", f"--fill {name}=VALUE supplies it")
-    blocked = [
-        _between(edge) for edge in edges if 0 in (edge.values.get("bandwidth"), edge.reverse.get("bandwidth"))
-    ]
-    reading.warn_of(blocked, "link", "with a bandwidth of 0 will carry nothing")
 
 
-def _between(edge: Edge) -> str:
-    return f"{edge.source}-{edge.target}"
+def _link_name(edge: Edge) -> str:
+    return edge.id or default_id(edge.source, edge.target)

@@ -1,9 +1,11 @@
 """Finds the table in a text: its delimiter, its header, and the columns of the links' ends."""
 
 import csv
+import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from io import StringIO
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 from hoplab.formats.importers.columns import MANIFEST, VALUES
@@ -15,6 +17,7 @@ _DELIMITERS = ",;\t| "
 HEAD_CHARACTERS = 200_000  # a format shows itself within so many
 MOST_COLUMNS = 500
 _TITLE_ROWS = 50  # the header is looked for this far down
+_COMMENT = re.compile(r"^ *[#%].*", re.MULTILINE)
 
 
 Row = tuple[int, list[str]]
@@ -32,19 +35,37 @@ class Layout(NamedTuple):
 
 def layout_of(text: str, reading: Reading, *, guessing: bool) -> Layout | None:
     """How the text is an edge list, if it is one. Without `guessing`, its header must name both ends."""
-    samples = {}
-    for delimiter in _DELIMITERS:
-        try:
-            samples[delimiter] = list(
-                islice(rows_of(text[:HEAD_CHARACTERS], delimiter, strict=False), _TITLE_ROWS)
-            )
-        except csv.Error:
-            continue
+    head = text[:HEAD_CHARACTERS]
     finders = (_named_ends, _named_values, _bare) if guessing else (_named_ends,)
     if reading.assumed("header") == "no":
         finders = (_bare,)
-    layouts = (find(rows, delimiter, reading) for find in finders for delimiter, rows in samples.items())
+    layouts = (
+        find(rows, delimiter, reading)
+        for find in finders
+        for delimiter, rows in _samples(without_comments(head) if find is _bare else head)
+    )
     return next(filter(None, layouts), None)
+
+
+def without_comments(text: str) -> str:
+    """Their lines stay, empty, so that the others keep their numbers."""
+    return _COMMENT.sub("", text)
+
+
+def _samples(head: str) -> Iterator[tuple[str, list[Row]]]:
+    """The first rows, as each delimiter would split them."""
+    for delimiter in _DELIMITERS:
+        with suppress(csv.Error):
+            yield delimiter, list(islice(rows_of(head, delimiter, strict=False), _TITLE_ROWS))
+
+
+def _widths_below(line: int, rows: list[Row]) -> set[int]:
+    return {len(cells) for at, cells in rows if at > line and not is_comment(cells)}
+
+
+def _candidates(rows: list[Row]) -> Iterator[Row]:
+    """The rows that may be a header. A comment is none if its delimiter splits nothing below it."""
+    return (row for row in rows if not is_comment(row[1]) or _widths_below(row[0], rows) - {1})
 
 
 def roles_of(cells: Sequence[str], reading: Reading) -> list[str | None]:
@@ -52,7 +73,7 @@ def roles_of(cells: Sequence[str], reading: Reading) -> list[str | None]:
 
 
 def _named_ends(rows: list[Row], delimiter: str, reading: Reading) -> Layout | None:
-    for line, cells in rows:
+    for line, cells in _candidates(rows):
         header = cells[1:] if cells[0] == "#" and delimiter == " " else cells
         roles = roles_of(header, reading)
         if "source" not in roles or "target" not in roles:
@@ -66,8 +87,7 @@ def _named_ends(rows: list[Row], delimiter: str, reading: Reading) -> Layout | N
             for at, others in rows
             if at != line
         )
-        widths_below = {len(others) for at, others in rows if at > line and not is_comment(others)}
-        is_prose = delimiter == " " and widths_below != {len(header)}
+        is_prose = delimiter == " " and _widths_below(line, rows) != {len(header)}
         if reading.assumed("header") == "yes" or MANIFEST in header or not (is_link or is_prose):
             return Layout(delimiter, line, header, ends)
     return None
@@ -81,7 +101,7 @@ def _plainest(end: str, header: list[str], roles: list[str | None], reading: Rea
 
 
 def _named_values(rows: list[Row], delimiter: str, reading: Reading) -> Layout | None:
-    for line, cells in rows if delimiter != " " else ():
+    for line, cells in _candidates(rows) if delimiter != " " else ():
         roles = roles_of(cells, reading)
         free = [
             at
@@ -97,15 +117,16 @@ def _named_values(rows: list[Row], delimiter: str, reading: Reading) -> Layout |
 
 
 def _bare(rows: list[Row], delimiter: str, reading: Reading) -> Layout | None:
-    """Without a header, rows must look alike and share routers, or any text would pass for a network."""
-    table = [cells for _, cells in rows if not is_comment(cells)]
+    """Without a header, rows must look alike, and share routers or hold numbers, or prose would pass."""
+    table = [cells for _, cells in rows]
     widths = {len(cells) for cells in table}
     if len(widths) != 1 or (width := widths.pop()) < 2:
         return None
     values = [cell for cells in table for cell in cells[2:]]
     numeric = all(is_absent(cell) or amount_of(cell) or amount_of(cell, ",") for cell in values)
     linked = len({end.strip() for cells in table for end in cells[:2]}) < 2 * len(table)
-    if not numeric or not (linked or values or reading.assumed("header") == "no"):
+    numbered = delimiter.isspace() and all(end.isdecimal() for cells in table for end in cells[:2])
+    if not numeric or not (linked or numbered or values or reading.assumed("header") == "no"):
         return None
     header = [str(number) for number in range(1, width + 1)]
     if width > 2 and not reading.role("3"):
@@ -120,12 +141,20 @@ def _bare(rows: list[Row], delimiter: str, reading: Reading) -> Layout | None:
 
 def rows_of(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
     """The rows that are not blank, each with the line on which it starts."""
-    reader = csv.reader(StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    blanks = delimiter == " "
+    lines = StringIO(text.replace("\t", " ") if blanks else text, newline="")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     line = 1
     for cells in reader:
         if any(cell.strip() for cell in cells):
-            yield line, [cell for cell in cells if cell] if delimiter == " " else cells
+            yield line, _words(cells) if blanks else cells
         line = reader.line_num + 1
+
+
+def _words(cells: list[str]) -> list[str]:
+    """Those before a comment at the end of the line."""
+    first, *others = filter(None, cells)
+    return [first, *takewhile("#".__ne__, others)]
 
 
 def is_comment(cells: Sequence[str]) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from hoplab.formats.documents import Document, parse_document
 from hoplab.formats.importers.containerlab import read_containerlab
+from hoplab.formats.importers.edgelist import is_edge_list, read_edge_list
 from hoplab.formats.importers.gml import is_gml, read_gml
 from hoplab.formats.importers.graphml import read_graphml
 from hoplab.formats.importers.layout import HEAD_CHARACTERS, layout_of
@@ -20,7 +21,7 @@ from hoplab.formats.importers.xmltree import parse_xml
 
 _FORMATS = (
     "a lab file, GraphML, GML, SNDlib, REPETITA, Rocketfuel, containerlab, node-link JSON, "
-    "OR-Library's rcsp, or a table of links with the columns source and target"
+    "OR-Library's rcsp, an edge list, or a table of links with the columns source and target"
 )
 _EXPORTED_TABLE = re.compile(r"source[,;\t]target[,;\t]")
 _XML = re.compile(r"\s*<")
@@ -35,7 +36,7 @@ def read_file(text: str, reading: Reading) -> Network | Document:
     suffix = reading.path.suffix.lower() if reading.path else ""
     # A table's title, or a router's name in it, may look like the start of any other format.
     likely_a_table = suffix in (".csv", ".tsv") or _EXPORTED_TABLE.match(text)
-    if likely_a_table and (layout := layout_of(text, reading, guessing=False)):
+    if likely_a_table and not is_edge_list(head) and (layout := layout_of(text, reading, guessing=False)):
         return read_table(text, layout, reading)
     if _XML.match(text):
         return _read_xml(text, reading)
@@ -54,6 +55,8 @@ def read_file(text: str, reading: Reading) -> Network | Document:
         return read_rcsp(text, reading)
     if _DOT.match(head):
         raise reading.error(f"hoplab writes DOT but does not read it; it reads {_FORMATS}")
+    if is_edge_list(head):
+        return read_edge_list(text, reading)
     called_a_lab = suffix in (".yaml", ".yml", ".json")
     if layout := layout_of(text, reading, guessing=not called_a_lab):
         return read_table(text, layout, reading)

@@ -8,7 +8,7 @@ from hoplab.formats import limits
 from hoplab.formats.files import unguarded
 from hoplab.formats.importers.columns import MANIFEST
 from hoplab.formats.importers.graphs import manifest_of
-from hoplab.formats.importers.layout import MOST_COLUMNS, Layout, Row, is_comment, rows_of
+from hoplab.formats.importers.layout import MOST_COLUMNS, Layout, Row, is_comment, rows_of, without_comments
 from hoplab.formats.importers.links import LinkReader, Record, meaning_of
 from hoplab.formats.importers.network import Network, Volume, plain_name
 from hoplab.formats.importers.numerals import amount_of, decimal_mark, is_absent
@@ -16,10 +16,12 @@ from hoplab.formats.importers.quantities import is_unit, scale_of, tidy
 from hoplab.formats.importers.reading import Reading, counted
 
 _SUMS = ("total", "totals", "grand total", "sum")
+_SNAP_ARCS = "# Directed graph"  # how the Stanford collection begins a list of arcs
 
 
 def read_table(text: str, layout: Layout, reading: Reading) -> Network:
-    rows_a_link = 2 if reading.options.assume.get("directed") == "yes" else 1
+    directed = text.startswith(_SNAP_ARCS)
+    rows_a_link = 2 if directed or reading.options.assume.get("directed") == "yes" else 1
     reading.within("rows", _count_rows(text) - layout.header_line, rows_a_link * limits.MAX_LINKS)
     records = _records(text, layout, reading)
     exported = MANIFEST in layout.header
@@ -29,6 +31,8 @@ def read_table(text: str, layout: Layout, reading: Reading) -> Network:
     records = _respelled([record for record in records if any(record.ids)], known, reading)
     if not records and not exported:
         raise reading.error("the table has a header but no links")
+    if directed:
+        records = [record._replace(directed=True) for record in records]
     mark = _mark(records, _numeric_columns(records, reading), layout, reading)
     reader = LinkReader(reading, keys.get("metrics", {}), exported=exported, mark=mark)
     edges = reader.edges(records)
@@ -80,7 +84,7 @@ def _respelled(records: list[Record], known: Collection[str], reading: Reading) 
 def _records(text: str, layout: Layout, reading: Reading) -> list[Record]:
     if layout.guess:
         reading.warn(layout.guess)
-    rows = _body(text, layout, reading)
+    rows = _body(text if layout.header_line else without_comments(text), layout, reading)
     exported = MANIFEST in layout.header
     header = _with_units([unguarded(name.strip()) for name in layout.header], rows, layout)
     if twice := [name for at, name in enumerate(header) if name and name in header[:at]]:
@@ -125,9 +129,11 @@ def _body(text: str, layout: Layout, reading: Reading) -> list[Row]:
             sum(1 for _ in rows_of(text, layout.delimiter, strict=True))
         except csv.Error:
             raise reading.error("a quotation mark is never closed", runaway[-1]) from None
+    if not layout.header_line:
+        return rows
     if titles := sum(line < layout.header_line for line, _ in rows):
         reading.warn(f"{counted(titles, 'row')} above the header skipped")
-    commented = layout.delimiter == " " or not layout.header_line
+    commented = layout.delimiter == " "
     return [
         (line, cells)
         for line, cells in rows

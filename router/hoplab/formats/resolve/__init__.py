@@ -25,6 +25,7 @@ def resolve(spec: LabSpec, name: str, findings: Findings) -> Lab:
     findings.stop_if_any()
     warnings = (
         *network.lookalikes(routers),
+        *network.dead_links(links),
         *services.unused_tags(lab),
         *scenario.doubtful_ids(lab, numbered),
     )

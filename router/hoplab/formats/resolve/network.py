@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from hoplab.formats import limits
 from hoplab.formats.documents import Key
+from hoplab.formats.importers.reading import counted, some
 from hoplab.formats.resolve.findings import Findings, appearance, unknown_name
 from hoplab.formats.resolve.ids import assign_ids, default_id
 from hoplab.formats.resolve.values import ValueReader
@@ -72,6 +73,16 @@ def lookalikes(sites: Mapping[str, Site]) -> Iterator[str]:
     if twins:
         more = f" (and {len(twins) - 1:,} more like them)" if len(twins) > 1 else ""
         yield f"{first[appearance(twins[0])]!a} and {twins[0]!a} look alike, but are two routers{more}"
+
+
+def dead_links(found: Mapping[str, Link]) -> Iterator[str]:
+    """A warning: a planned path may take a link on which routers never become neighbours."""
+    if dead := [link.id for link in found.values() if not link.passes_frames]:
+        yield (
+            f"{counted(len(dead), 'link')} with bandwidth 0, loss 1 or corrupt 1 in a direction can form no "
+            f"adjacency ({some(dead)}): routers and `audit` use neither direction, while `path` and `plan` "
+            "go by the metrics; for a simplex link write `oneway: true` instead"
+        )
 
 
 def links(spec: LabSpec, kinds: Mapping[str, Kind], findings: Findings) -> tuple[dict[str, Link], set[str]]:
