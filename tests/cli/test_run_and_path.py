@@ -109,7 +109,7 @@ def printing_to(stream, **options):
 def test_a_reader_that_leaves_is_no_unmet_expectation():
     reading, writing = os.pipe()
     os.close(reading)
-    with open(writing, "w") as stream:
+    with os.fdopen(writing, "w") as stream:
         assert printing_to(stream) == (141, "")
 
 

@@ -12,6 +12,7 @@ import sys
 from pathlib import Path
 from textwrap import dedent
 
+STATE = ".state"  # a lab that a page leaves up ends when this folder is removed
 _BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 _FILE_NAME = re.compile(r"# ([\w-][\w./-]*\.\w+)\n")
 _COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
@@ -57,7 +58,7 @@ def _run(arguments, folder, what, status):
     done = subprocess.run(
         arguments,
         cwd=folder,
-        env=os.environ | {"PATH": path},
+        env=os.environ | {"PATH": path, "HOPLAB_STATE_DIR": str(folder / STATE)},
         stdin=subprocess.DEVNULL,
         capture_output=True,
         encoding="utf-8",

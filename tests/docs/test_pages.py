@@ -1,6 +1,8 @@
+import shutil
+
 import pytest
 
-from tests.docs.runner import run_page
+from tests.docs.runner import STATE, run_page
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -9,7 +11,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 @pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_page_works_as_written(page, tmp_path):
-    ran = run_page(page, tmp_path)
+    try:
+        ran = run_page(page, tmp_path)
+    finally:
+        shutil.rmtree(tmp_path / STATE, ignore_errors=True)
     assert ran or "```console" not in page.read_text(encoding="utf-8")
 
 

@@ -8,9 +8,8 @@ import sys
 from contextlib import AsyncExitStack
 from typing import Any
 
-from hoplab.cli.output import console, progress
+from hoplab.cli.output import console, progress, show_log
 from hoplab.cli.results import print_run
-from hoplab.cli.verbs.run import _show_log
 from hoplab.formats.labfile import build_lab
 from hoplab.model.errors import InputError
 from hoplab.protocol.checks import check_lab
@@ -18,19 +17,19 @@ from hoplab.runtime.compose import luggage
 from hoplab.runtime.compose.inside import find_venue, show_pulse
 from hoplab.runtime.compose.power import REPEAT_S, Switchboard
 from hoplab.runtime.compose.services import allowance_s
+from hoplab.runtime.live.source import SessionSource
 from hoplab.runtime.mqtt.messages import Venue
 from hoplab.runtime.mqtt.session import Session
 from hoplab.runtime.standalone import run_program
 from hoplab.trace.observer import Observer
 from hoplab.trace.summary import summarise
 from hoplab.web.server import serve, with_token
-from hoplab.web.source import SessionSource
 
 _ALL_ADDRESSES = "0.0.0.0"  # of the container; the engine publishes the port on the host's loopback alone
 
 
 async def _main() -> None:
-    _show_log()
+    show_log()
     luggage.unpack_plugins()
     document = luggage.unpack(luggage.LAB, dict[str, Any])
     observer = Observer(build_lab(document, name="lab", origin=luggage.LAB, check=check_lab))

@@ -74,3 +74,16 @@ def warn(message: str) -> None:
 
 def fail(message: str) -> None:
     console(stderr=True).print(f"error: {message}", style="red", soft_wrap=True)
+
+
+def show_log() -> None:
+    """The backends log what the user should know, such as which broker is in use."""
+    import logging
+
+    class Shown(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            (warn if record.levelno >= logging.WARNING else progress)(record.getMessage())
+
+    logger = logging.getLogger("hoplab")
+    logger.setLevel(logging.INFO)
+    logger.handlers, logger.propagate = [Shown()], False

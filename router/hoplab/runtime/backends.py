@@ -1,5 +1,6 @@
 """Running a lab from start to end, on any backend."""
 
+import logging
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -28,6 +29,8 @@ def play(
         raise InputError(unknown("backend", backend, BACKENDS))
     if broker and backend != "processes":
         raise InputError(f"a broker can only be given to the processes backend, not to {backend}")
+    if observer.network.lab.tunnels:
+        logging.getLogger("hoplab").warning("the lab's tunnels stay closed in a run; `hoplab up` opens them")
     with recording(out, observer, backend, seed, replace=replace) if out else nullcontext():
         if backend == "sim":
             Simulation(observer, seed, capture=capture).run()

@@ -22,8 +22,6 @@ def play_in_real_time(
     observer: Observer, backend: str, *, seed: int, broker: str | None, capture: bool
 ) -> None:
     """Play the observer's lab to its end. Its listeners are called from another thread."""
-    if observer.network.lab.tunnels:
-        _log.warning("the lab's tunnels stay closed in a run; `hoplab up` opens them")
 
     async def play() -> None:
         async with session_on(observer, backend, seed=seed, broker=broker, capture=capture) as session:

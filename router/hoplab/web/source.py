@@ -6,9 +6,6 @@ from typing import Protocol
 from hoplab.model.lab import Lab
 from hoplab.model.scenario import Change, Flow
 from hoplab.protocol.reports import Record
-from hoplab.runtime.live.source import SessionSource
-
-__all__ = ["SessionSource", "Source"]
 
 
 class Source(Protocol):

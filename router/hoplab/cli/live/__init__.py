@@ -5,14 +5,13 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from hoplab.cli.output import warn
-from hoplab.cli.verbs.run import _show_log as show_log
+from hoplab.cli.output import show_log, warn
 
 if TYPE_CHECKING:
     from hoplab.runtime.live.client import Line
     from hoplab.runtime.live.requests import Request
 
-__all__ = ["LabName", "ask", "find", "listed", "show_log", "warn_of_clocks"]
+__all__ = ["LabName", "ask", "find", "listed", "warn_of_clocks"]
 
 _T = TypeVar("_T")
 _MOST_LISTED = 8

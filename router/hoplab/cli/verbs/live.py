@@ -7,8 +7,8 @@ import typer
 
 from hoplab.cli.choices import names_in
 from hoplab.cli.labs import takes_lab
-from hoplab.cli.live import LabName, ask, find, show_log
-from hoplab.cli.output import JsonFlag, Panel, console, print_json, progress, warn
+from hoplab.cli.live import LabName, ask, find
+from hoplab.cli.output import JsonFlag, Panel, console, print_json, progress, show_log, warn
 from hoplab.model.errors import InputError, RunError
 
 if TYPE_CHECKING:

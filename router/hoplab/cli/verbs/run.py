@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hoplab.cli.labs import open_lab, takes_lab
-from hoplab.cli.output import Exit, JsonFlag, Panel, console, print_json, progress, warn
+from hoplab.cli.output import Exit, JsonFlag, Panel, console, print_json, progress, show_log
 from hoplab.formats import LoadOptions
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def run(
     from hoplab.trace.observer import Observer
     from hoplab.trace.pcap import capturing
 
-    _show_log()
+    show_log()
     # What has room for one run only gets the first lab of the demo.
     labs = (
         [lab]
@@ -73,19 +73,6 @@ def run(
     if pcap:
         progress(f"Saved the frames in {pcap}; `hoplab dissector` has Wireshark's plug-in for them")
     raise typer.Exit(Exit.DONE if ok else Exit.UNMET)
-
-
-def _show_log() -> None:
-    """The backends log what the user should know, such as which broker is in use."""
-    import logging
-
-    class Shown(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            (warn if record.levelno >= logging.WARNING else progress)(record.getMessage())
-
-    logger = logging.getLogger("hoplab")
-    logger.setLevel(logging.INFO)
-    logger.handlers, logger.propagate = [Shown()], False
 
 
 def _show_progress(observer: "Observer") -> None:
