@@ -140,6 +140,31 @@ def test_containerlab(opened):
     assert warned(lab, "2 links with an end that is not a node", "r1-host, r1-dummy")
 
 
+def test_containerlab_impairs_what_each_end_sends(opened):
+    lab = opened("""topology:
+  nodes: {a: {}, b: {}, c: {}}
+  links:
+    - {endpoints: ["a:1", "b:1"], netem: [{delay: 0.02s, loss: 0.5}, {rate: 2500}]}
+    - endpoints:
+        - {node: b, interface: 2, netem: {rate: 8000}}
+        - {node: c, interface: 1, netem: {corruption: 1}}
+    - {endpoints: ["a:2", "c:2"], netem: [{rate: 0}]}
+""")
+    clean = {"delay": 0, "loss": 0, "corrupt": 0}
+    assert {
+        (end, link.other_end(end)): link.leaving(end)
+        for link in lab.links.values()
+        for end in (link.a, link.b)
+    } == {
+        ("a", "b"): clean | {"delay": 20, "loss": 0.005},
+        ("b", "a"): clean | {"bandwidth": 2.5},
+        ("b", "c"): clean | {"bandwidth": 8},
+        ("c", "b"): clean | {"corrupt": 0.01},
+        ("a", "c"): clean,
+        ("c", "a"): clean,
+    }
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -151,6 +176,9 @@ def test_containerlab(opened):
         (GRAPH.replace("edge_1 1", "edge_1 2"), ":9: there is no node 2"),
         (RCSP.replace(" 0\n 10", " 1\n 10"), "lower limits"),
         (CLAB + "    - mtu: 1500\n", ":12: a link needs two endpoints"),
+        (CLAB + "    - {endpoints: [r1:4, lonely:1], netem: 5ms}", ":12: netem is a map in an endpoint"),
+        (CLAB + "    - {endpoints: [r1:4, lonely:1], netem: [{dealy: 5ms}]}", "did you mean 'delay'"),
+        (CLAB + "    - endpoints: {{ .ends }}", "does not expand containerlab's {{ templates }}"),
     ],
 )
 def test_names_the_cause(refused, content, cause):

@@ -4,11 +4,21 @@ import re
 from typing import Any
 
 from hoplab.formats.documents import Document
+from hoplab.formats.importers.links import LinkReader, Record
 from hoplab.formats.importers.network import Edge, Network, Node
 from hoplab.formats.importers.reading import Reading, counted
+from hoplab.model.errors import unknown
 
 # A variable such as ${SITE:=a} is part of a name as written, and may hold a colon.
 _BRIEF_NODE = re.compile(r"(?:\$\{[^}$]*\}|[^:])+")
+# What each key of `netem` is in a lab, and the unit that containerlab implies.
+_NETEM = {
+    "delay": ("delay", ""),
+    "jitter": ("jitter", ""),
+    "loss": ("loss", "%"),
+    "corruption": ("corrupt", "%"),
+    "rate": ("bandwidth", "kbps"),
+}
 
 
 def read_containerlab(document: Document, reading: Reading) -> Network:
@@ -19,20 +29,57 @@ def read_containerlab(document: Document, reading: Reading) -> Network:
     links = topology.get("links") or []
     if not isinstance(links, list):
         raise reading.error("links must be a list", document.line_of(("topology", "links")))
-    edges, outside = [], []
+    arcs: list[Record] = []
+    outside = []
     for index, link in enumerate(links):
         line = document.line_of(("topology", "links", index))
         ends = _ends(link)
         if not 1 <= len(ends) <= 2 or not all(ends):
             raise reading.error("a link needs two endpoints, or a type and one endpoint", line)
         if len(ends) == 2 and all(end in nodes for end in ends):
-            edges.append(Edge(ends[0], ends[1], line=line))
+            there, back = _netem(link, line, reading)
+            arcs += Record((ends[0], ends[1]), there, line), Record((ends[1], ends[0]), back, line)
         else:
             outside.append("-".join(ends if len(ends) == 2 else [ends[0], str(link.get("type", "outside"))]))
     reading.warn_of(outside, "link", "with an end that is not a node dropped")
-    if edges and not reading.options.fill:
+    edges = _joined(LinkReader(reading, {}).edges(arcs))
+    if edges and not reading.options.fill and not any(arc.attributes for arc in arcs):
         reading.warn(f"{counted(len(edges), 'link')} left without metrics; --fill delay=VALUE supplies one")
     return Network(nodes=list(map(Node, nodes)), edges=edges)
+
+
+def _netem(link: dict[str, Any], line: int | None, reading: Reading) -> list[dict[str, object]]:
+    """What each end does to the packets that it sends. A brief link lists both; else each end has its own."""
+    given = link.get("netem") or [end.get("netem") for end in link["endpoints"] if isinstance(end, dict)]
+    if (
+        not isinstance(given, list)
+        or len(given) > 2
+        or not all(isinstance(each or {}, dict) for each in given)
+    ):
+        raise reading.error("netem is a map in an endpoint, or a list with a map for each endpoint", line)
+    sides = [each or {} for each in (*given, None, None)[:2]]
+    if strange := [key for side in sides for key in side if key not in _NETEM]:
+        raise reading.error(f"netem: {unknown('key', strange[0], _NETEM)}", line)
+    return [
+        {name: f"{side[key]}{unit}" for key, (name, unit) in _NETEM.items() if side.get(key)}
+        for side in sides
+    ]
+
+
+def _joined(arcs: list[Edge]) -> list[Edge]:
+    """Each two arcs as a link. What netem leaves alone is 0, but for the rate, where that means no limit."""
+    untouched = {name: 0.0 for arc in arcs for name in arc.values if name != "bandwidth"}
+    for arc in arcs:
+        arc.values = untouched | {name: value for name, value in arc.values.items() if value}
+    links = []
+    for there, back in zip(arcs[::2], arcs[1::2], strict=True):
+        if "bandwidth" in there.values.keys() - back.values.keys():
+            there, back = back, there  # a link can limit its reverse direction alone, but not its forward one
+        there.reverse = {
+            name: value for name, value in back.values.items() if there.values.get(name) != value
+        }
+        links.append(there)
+    return links
 
 
 def _ends(link: Any) -> list[str]:

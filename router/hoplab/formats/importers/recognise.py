@@ -18,6 +18,7 @@ from hoplab.formats.importers.rocketfuel import is_rocketfuel, read_rocketfuel
 from hoplab.formats.importers.sndlib import is_sndlib, read_sndlib_native, read_sndlib_xml
 from hoplab.formats.importers.table import read_demand_table, read_table
 from hoplab.formats.importers.xmltree import parse_xml
+from hoplab.model.errors import InputError
 
 _FORMATS = (
     "a lab file, GraphML, GML, SNDlib, REPETITA, Rocketfuel, containerlab, node-link JSON, "
@@ -94,7 +95,13 @@ def _read_xml(text: str, reading: Reading) -> Network:
 
 
 def _read_document(text: str, reading: Reading) -> Network | Document:
-    document = parse_document(text, reading.origin)
+    try:
+        document = parse_document(text, reading.origin)
+    except InputError as error:
+        if "{{" in text and re.search(r"^topology *:", text, re.MULTILINE):
+            advice = "hoplab does not expand containerlab's {{ templates }}, so give it the rendered file"
+            raise InputError(f"{error}; {advice}") from None
+        raise
     keys = document.data if isinstance(document.data, dict) else {}
     if "topology" in keys and "links" not in keys:
         return read_containerlab(document, reading)
