@@ -8,7 +8,7 @@ from rich.text import Text
 
 from hoplab.cli.explain import print_facts, verdict_text
 from hoplab.cli.output import console, table, warn
-from hoplab.formats.importers.reading import counted
+from hoplab.model.counts import counted
 from hoplab.model.lab import Lab
 from hoplab.studies.audit import TROUBLES, Audit, Counts, Finding
 from hoplab.trace.wording import joined

@@ -3,6 +3,7 @@
 from rich.text import Text
 
 from hoplab.cli.output import console, table, warn
+from hoplab.model.counts import counted
 from hoplab.studies.compare import Comparison, Performance
 from hoplab.trace.wording import duration
 
@@ -27,11 +28,11 @@ def print_comparison(result: Comparison) -> None:
         if each.requests < result.requests:
             out.print(f"{each.algorithm} reached the time limit after {each.requests} requests.")
         if each.gave_up:
-            out.print(f"{each.algorithm} ran out of its label budget on {each.gave_up} requests.")
+            out.print(f"{each.algorithm} ran out of its label budget on {counted(each.gave_up, 'request')}.")
     for reason in result.skipped.values():
         out.print(f"Skipped: {reason}.", style="dim")
     if result.unknown:
-        warn(f"the optimum of {result.unknown} requests is beyond the label budget, so they were not judged")
+        warn(f"not judged, as the optimum is beyond the label budget: {counted(result.unknown, 'request')}")
 
 
 def _cells(each: Performance) -> list[str | Text]:

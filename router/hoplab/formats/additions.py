@@ -11,10 +11,11 @@ from msgspec.structs import replace
 from hoplab.formats import limits
 from hoplab.formats.importers.network import Volume
 from hoplab.formats.importers.quantities import tidy
-from hoplab.formats.importers.reading import Reading, counted
+from hoplab.formats.importers.reading import Reading
 from hoplab.formats.options import Fill, LoadOptions
 from hoplab.formats.resolve.findings import Findings
 from hoplab.formats.resolve.ids import assign_ids, default_id
+from hoplab.model.counts import counted
 from hoplab.model.errors import InputError, unknown
 from hoplab.model.fields import or_empty
 from hoplab.model.lab import Lab

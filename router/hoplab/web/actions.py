@@ -3,11 +3,9 @@
 import msgspec
 from msgspec import Struct
 
-from hoplab.formats.resolve.findings import Findings, Refused
-from hoplab.formats.resolve.values import ValueReader
+from hoplab.formats.resolve.values import link_values
 from hoplab.model.errors import InputError
 from hoplab.model.lab import Lab
-from hoplab.model.metrics import Values
 from hoplab.model.scenario import Change, Flow, LinkEvent, RouterEvent
 from hoplab.model.topology import LinkState
 from hoplab.protocol.modes import MODES
@@ -46,7 +44,7 @@ def read_action(body: bytes, lab: Lab) -> Change | Flow:
     if isinstance(action, _Link):
         if not action.state and not action.values:
             raise InputError(f"give link {action.link!r} a state or a new value")
-        return LinkEvent(0, lab.link(action.link).id, action.state, _values(action.values, lab))
+        return LinkEvent(0, lab.link(action.link).id, action.state, link_values(action.values, lab.metrics))
     if isinstance(action, _Router):
         lab.site(action.router)
         return RouterEvent(0, action.router, action.up)
@@ -54,13 +52,3 @@ def read_action(body: bytes, lab: Lab) -> Change | Flow:
     lab.site(action.target)
     MODES.named(action.mode)
     return Flow(action.source, action.target, lab.service(action.cls).name, mode=action.mode)
-
-
-def _values(given: dict[str, str | float], lab: Lab) -> Values:
-    findings = Findings()
-    try:
-        values = ValueReader(lab.metrics, findings).direction((), given)
-        findings.stop_if_any()
-    except Refused:
-        raise InputError("; ".join(f"{key[-1]}: {message}" for key, message in findings.problems)) from None
-    return values

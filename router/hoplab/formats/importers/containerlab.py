@@ -6,7 +6,8 @@ from typing import Any
 from hoplab.formats.documents import Document
 from hoplab.formats.importers.links import LinkReader, Record
 from hoplab.formats.importers.network import Edge, Network, Node
-from hoplab.formats.importers.reading import Reading, counted
+from hoplab.formats.importers.reading import Reading
+from hoplab.model.counts import counted
 from hoplab.model.errors import unknown
 
 # A variable such as ${SITE:=a} is part of a name as written, and may hold a colon.

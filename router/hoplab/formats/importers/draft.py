@@ -11,9 +11,10 @@ from hoplab.formats import limits
 from hoplab.formats.documents import Key
 from hoplab.formats.importers.geography import coordinates_of, derive_delays, is_on_earth
 from hoplab.formats.importers.network import Coordinates, Edge, Network, Node, Point, Volume, plain_name
-from hoplab.formats.importers.reading import Reading, counted, some
+from hoplab.formats.importers.reading import Reading
 from hoplab.formats.resolve.ids import default_id
 from hoplab.formats.shapes import parts_of
+from hoplab.model.counts import counted, some
 from hoplab.model.topology import IMPAIRMENTS
 
 

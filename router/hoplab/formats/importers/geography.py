@@ -6,7 +6,8 @@ from statistics import median
 
 from hoplab.formats.importers.network import Coordinates, Edge, Network, Point
 from hoplab.formats.importers.quantities import tidy
-from hoplab.formats.importers.reading import Reading, counted
+from hoplab.formats.importers.reading import Reading
+from hoplab.model.counts import counted
 
 KM_PER_MS = 200.0
 """Light in fibre: two thirds of its speed in a vacuum."""

@@ -8,7 +8,8 @@ import re
 
 from hoplab.formats import limits
 from hoplab.formats.importers.network import Edge, Network, Node
-from hoplab.formats.importers.reading import Reading, counted
+from hoplab.formats.importers.reading import Reading
+from hoplab.model.counts import counted
 
 _OPENING = re.compile(r"\s*(\d{1,9})\s+(\d{1,9})\s+(\d{1,9})\s[\d\s.]*")
 

@@ -8,6 +8,7 @@ from hoplab.formats import limits
 from hoplab.formats.importers.quantities import QUANTITIES, scale_of
 from hoplab.formats.options import LoadOptions
 from hoplab.formats.text import read_text
+from hoplab.model.counts import counted, some
 from hoplab.model.errors import InputError, unknown
 
 # The values that each assumption may take; none means any number above 0.
@@ -112,20 +113,6 @@ class Reading:
             for key, value in given.items():
                 if (flag, key) not in self._asked:
                     self.warn(f"--{flag} {key}={value} has no effect on this file")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def some(names: Iterable[str], most: int = 3) -> str:
-    """The first few names.
-
-    >>> some("abcd")
-    'a, b, c, ...'
-    """
-    distinct = [name[:60] for name in dict.fromkeys(names)]
-    return ", ".join(distinct[:most] + ["..."] * (len(distinct) > most))
 
 
 def _check_overrides(options: LoadOptions) -> None:

@@ -7,8 +7,9 @@ from xml.etree.ElementTree import Element
 
 from hoplab.formats.importers.network import Coordinates, Edge, Network, Node, Volume
 from hoplab.formats.importers.quantities import scale_of, tidy
-from hoplab.formats.importers.reading import Reading, counted
+from hoplab.formats.importers.reading import Reading
 from hoplab.formats.importers.xmltree import line_of, required
+from hoplab.model.counts import counted
 
 _OPENING = re.compile(r"^[ \t]*(\?SNDlib|(NODES|DEMANDS)[ \t]*\([ \t]*$)", re.MULTILINE)
 _SECTION = re.compile(r"([A-Z_]+)\s*\(\s*(\))?")

@@ -13,7 +13,8 @@ from hoplab.formats.importers.links import LinkReader, Record, meaning_of
 from hoplab.formats.importers.network import Network, Volume, plain_name
 from hoplab.formats.importers.numerals import amount_of, decimal_mark, is_absent
 from hoplab.formats.importers.quantities import is_unit, scale_of, tidy
-from hoplab.formats.importers.reading import Reading, counted
+from hoplab.formats.importers.reading import Reading
+from hoplab.model.counts import counted
 
 _SUMS = ("total", "totals", "grand total", "sum")
 _SNAP_ARCS = "# Directed graph"  # how the Stanford collection begins a list of arcs

@@ -7,10 +7,10 @@ from msgspec.structs import replace
 
 from hoplab.formats import limits
 from hoplab.formats.documents import Key
-from hoplab.formats.importers.reading import counted, some
 from hoplab.formats.resolve.findings import Findings, appearance, unknown_name
 from hoplab.formats.resolve.ids import assign_ids, default_id
 from hoplab.formats.resolve.values import ValueReader
+from hoplab.model.counts import counted, some
 from hoplab.model.lab import Site
 from hoplab.model.metrics import Kind, Values
 from hoplab.model.schema import SETTING_KEYS, LabSpec, LinkSpec

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from hoplab.formats.documents import Key
-from hoplab.formats.resolve.findings import Findings
+from hoplab.formats.resolve.findings import Findings, Refused
 from hoplab.model.errors import InputError
 from hoplab.model.fields import unknown_key
 from hoplab.model.metrics import LOSS, Kind, Values
@@ -48,3 +48,14 @@ class ValueReader:
         if name == "queue":
             return float(whole_number(value, least=1))
         return metric_value(name, self._kinds.get(name, LOSS), value)  # the other impairments are shares
+
+
+def link_values(given: Mapping[str, object], kinds: Mapping[str, Kind]) -> Values:
+    """Metrics and impairments that come from no file, as when a user changes a link of a live lab."""
+    findings = Findings()
+    try:
+        values = ValueReader(kinds, findings).direction((), given)
+        findings.stop_if_any()
+    except Refused:
+        raise InputError("; ".join(f"{key[-1]}: {message}" for key, message in findings.problems)) from None
+    return values

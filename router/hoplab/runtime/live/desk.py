@@ -10,10 +10,7 @@ from msgspec import msgpack
 from msgspec.structs import replace
 
 from hoplab.formats.labfile import build_lab
-from hoplab.formats.resolve.findings import Findings, Refused
-from hoplab.formats.resolve.values import ValueReader
-from hoplab.model.errors import InputError
-from hoplab.model.metrics import Values
+from hoplab.formats.resolve.values import link_values
 from hoplab.model.scenario import Flow, LinkEvent, Tunnel
 from hoplab.protocol.checks import check_lab
 from hoplab.protocol.modes import MODES
@@ -137,18 +134,10 @@ class Desk:
     async def _apply(self, request: Apply) -> str:
         change = request.change
         if isinstance(change, LinkEvent):
-            change = replace(change, values=self._link_values({**change.values, **request.typed}))
+            values = link_values({**change.values, **request.typed}, self._observer.network.lab.metrics)
+            change = replace(change, values=values)
         await self._source.apply(change)
         return describe(change)
-
-    def _link_values(self, given: Mapping[str, object]) -> Values:
-        findings = Findings()
-        try:
-            values = ValueReader(self._observer.network.lab.metrics, findings).direction((), given)
-            findings.stop_if_any()
-        except Refused:
-            raise InputError("; ".join(f"{key[-1]}: {text}" for key, text in findings.problems)) from None
-        return values
 
     def _edit(self, document: Document) -> Document:
         network, old = self._observer.network, self._observer.network.lab
