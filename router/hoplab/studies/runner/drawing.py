@@ -63,7 +63,8 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
         )
         limits = [(x, each.low, each.high) for x, each in points.items() if each.low is not None]
         if limits and panel.joined:
-            axes.fill_between(*zip(*limits, strict=True), color=colour, alpha=0.14, linewidth=0)
+            xs, lows, highs = zip(*limits, strict=True)
+            axes.fill_between(xs, lows, highs, color=colour, alpha=0.14, linewidth=0)
     axes.set_title(panel.title, fontsize=13, fontweight="bold", loc="left")
     axes.set_xlabel(panel.x, fontsize=12)
     axes.set_ylabel(panel.y, fontsize=12)
