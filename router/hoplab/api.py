@@ -12,8 +12,8 @@ from hoplab.model.lab import Lab
 from hoplab.model.registry import Choice, Parameter
 from hoplab.paths import Planner, Route, planner_of
 from hoplab.protocol.checks import check_lab
-from hoplab.protocol.plugins import load_plugins
 from hoplab.runtime.backends import play
+from hoplab.runtime.plugins import load_plugins
 from hoplab.trace.observer import Observer
 from hoplab.trace.record import SavedRun
 from hoplab.trace.results import Run

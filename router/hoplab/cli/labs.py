@@ -117,7 +117,7 @@ def takes_lab(verb: Callable[..., None]) -> Callable[..., None]:
         if "seed" in own:
             chosen["seed"] = given["seed"]
         options = _load_options(**chosen)
-        from hoplab.protocol.plugins import load_plugins
+        from hoplab.runtime.plugins import load_plugins
 
         load_plugins(loading_plugins or ())
         verb(lab=None if lab is None else open_lab(lab, options), **given)

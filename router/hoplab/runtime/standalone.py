@@ -15,11 +15,11 @@ from pathlib import Path
 import msgspec
 
 from hoplab.model.errors import HoplabError, InputError
-from hoplab.protocol.plugins import load_plugins
 from hoplab.runtime.mqtt.access import access_to
 from hoplab.runtime.mqtt.messages import Venue
 from hoplab.runtime.mqtt.node import Node
 from hoplab.runtime.orders import StationConfig
+from hoplab.runtime.plugins import load_plugins
 
 
 def venue_from_environment() -> Venue:

@@ -19,7 +19,7 @@ def algorithms(plugins: PluginOption = None, as_json: JsonFlag = False) -> None:
     """List the path algorithms and length functions, with parameters, guarantee and source."""
     from hoplab.paths import ALGORITHMS, LENGTHS
     from hoplab.paths.registry import catalogue
-    from hoplab.protocol.plugins import load_plugins
+    from hoplab.runtime.plugins import load_plugins
 
     load_plugins(plugins or ())
     if as_json:

@@ -13,7 +13,7 @@ import msgspec
 from msgspec import Struct
 
 from hoplab.model.errors import InputError
-from hoplab.protocol.plugins import ENTRY_POINTS, load_plugins, loaded_files
+from hoplab.runtime.plugins import ENTRY_POINTS, load_plugins, loaded_files
 
 CONFIG, LAB, _PLUGINS = "HOPLAB_CONFIG", "HOPLAB_LAB", "HOPLAB_PLUGINS"
 

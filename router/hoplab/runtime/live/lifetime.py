@@ -76,8 +76,8 @@ def down(name: str | None) -> str | None:
 
 def _plan(lab: "Lab", backend: str, seed: int, broker: str | None, only: Sequence[str] | None) -> Plan:
     from hoplab.formats.writer import to_document
-    from hoplab.protocol.plugins import loaded_files
     from hoplab.runtime.mqtt.messages import new_lab_id
+    from hoplab.runtime.plugins import loaded_files
 
     if backend == "sim":
         raise InputError("a lab in virtual time cannot stay up; choose processes or compose, or `hoplab run`")

@@ -16,7 +16,6 @@ from msgspec import json
 from hoplab.formats.labfile import build_lab
 from hoplab.model.errors import HoplabError, InputError
 from hoplab.model.lab import Lab
-from hoplab.protocol.plugins import load_plugins
 from hoplab.runtime.files_limit import allow_open_files
 from hoplab.runtime.live.control import Control
 from hoplab.runtime.live.desk import Desk
@@ -24,6 +23,7 @@ from hoplab.runtime.live.home import Home
 from hoplab.runtime.live.launch import STAY, Notice, Plan, Ready, Word, line_of
 from hoplab.runtime.live.requests import Refusal
 from hoplab.runtime.live.tunnels import Tunnels
+from hoplab.runtime.plugins import load_plugins
 from hoplab.runtime.realtime import session_on
 from hoplab.trace.observer import Observer
 

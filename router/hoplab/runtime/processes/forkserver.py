@@ -15,9 +15,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hoplab.model.errors import HoplabError
-from hoplab.protocol.plugins import load_plugins
 from hoplab.runtime.files_limit import allow_open_files
 from hoplab.runtime.mqtt.clocks import clock_name
+from hoplab.runtime.plugins import load_plugins
 from hoplab.runtime.processes.commands import (
     COMMANDS,
     Answer,

@@ -8,11 +8,11 @@ from typing import Self
 from msgspec import msgpack
 
 from hoplab.model.errors import RunError
-from hoplab.protocol.plugins import loaded_files
 from hoplab.runtime.children import dismiss, spawn
 from hoplab.runtime.mqtt.launcher import Watcher
 from hoplab.runtime.mqtt.messages import Venue
 from hoplab.runtime.orders import StationConfig
+from hoplab.runtime.plugins import loaded_files
 from hoplab.runtime.processes.commands import (
     ANSWERS,
     Command,

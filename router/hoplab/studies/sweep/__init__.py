@@ -16,7 +16,7 @@ from hoplab.formats.text import read_text
 from hoplab.formats.writer import to_document
 from hoplab.model.errors import InputError
 from hoplab.model.lab import Lab
-from hoplab.protocol.plugins import loaded_files
+from hoplab.runtime.plugins import loaded_files
 from hoplab.studies.runner.cases import Case
 from hoplab.studies.runner.checkpoint import Checkpoint
 from hoplab.studies.sweep.keys import Variation

@@ -13,7 +13,7 @@ from hoplab.model.errors import RunError
 from hoplab.model.lab import Lab
 from hoplab.model.scenario import Verdict
 from hoplab.protocol.checks import check_lab
-from hoplab.protocol.plugins import load_plugins
+from hoplab.runtime.plugins import load_plugins
 from hoplab.studies.runner.tally import Cell, Tally
 from hoplab.studies.sweep.keys import Variation, as_cell
 from hoplab.trace.demands import Outcome
