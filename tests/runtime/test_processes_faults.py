@@ -8,8 +8,8 @@ import pytest
 
 from hoplab import RunError
 from hoplab.model.scenario import RouterEvent
-from hoplab.protocol import plugins
 from hoplab.protocol.reports import Adjacent
+from hoplab.runtime import plugins
 from hoplab.runtime.processes import launcher
 from hoplab.runtime.realtime import on_processes
 from hoplab.trace.observer import Observer
