@@ -155,3 +155,12 @@ def test_a_frame_from_the_neighbours_earlier_session_is_dropped():
     bench.hear("x", Update(SESSION - 1, bench.sessions("x")[1], [advert.encoded], [1000], []))
     assert not bench.held("far")
     assert bench.counters["dropped-other-session"] == 1
+
+
+def test_a_missing_advert_holds_the_first_computation_back_only_briefly():
+    bench = Bench(startup_s=1)  # y is a neighbour, but its advert never comes
+    for sequence in range(1, 13):
+        assert bench.counters["computations"] == 0 or bench.now > 1
+        bench.update("x", bench.advert("x", sequence, **{f"link-{sequence}": "me"}))
+        bench.wait(0.1)
+    assert bench.counters["computations"] > 0

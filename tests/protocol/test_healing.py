@@ -39,10 +39,11 @@ def test_a_router_learns_the_topology_by_flooding_alone(monkeypatch):
     assert net.trace("a", "distant").route == ["a", "b", "c", "distant"]
 
 
-def test_a_cold_start_costs_one_advert_a_router():
+def test_a_cold_start_costs_one_advert_and_one_computation_a_router():
     net = Net(CHAIN)
     net.wait(5)
     assert {net.count(router, "adverts-issued") for router in net.stations} == {1}
+    assert {net.count(router, "computations") for router in net.stations} == {1}
     assert {net.count(router, "adverts-retransmitted") for router in net.stations} == {0}
 
 

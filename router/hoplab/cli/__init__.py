@@ -38,6 +38,17 @@ def build_app() -> typer.Typer:
     return app
 
 
+def _spare_other_verbs(app: typer.Typer, wanted: list[str]) -> typer.Typer:
+    """Keep only the name and help of the verbs not wanted: Typer is slow to read all their options."""
+    for command in app.registered_commands:
+        if command.callback and (name := command.name or command.callback.__name__) not in wanted:
+            command.name, command.help, command.callback = name, command.callback.__doc__, lambda: None
+    for group in app.registered_groups:
+        if group.typer_instance and group.name not in wanted:
+            group.typer_instance.registered_commands.clear()
+    return app
+
+
 def _print_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
@@ -61,7 +72,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name or an arrow that its encoding lacks
     try:
-        build_app()(prog_name="hoplab")
+        _spare_other_verbs(build_app(), sys.argv[1:])(prog_name="hoplab")
     except KeyboardInterrupt:
         sys.exit(Exit.INTERRUPTED)
     except HoplabError as error:

@@ -40,6 +40,8 @@ class Computation:
         self._start_at = math.inf
         self._next: Tables | None = None
         self._install_at = math.inf
+        self._is_starting = True
+        self._most_adverts, self._grew_at = 0, -math.inf
 
     @property
     def deadline(self) -> float:
@@ -49,10 +51,17 @@ class Computation:
         if database.changed:
             database.changed = False
             delay_s = self._backoff.delay_s(config.settings, now)
-            if self._start_at == math.inf:
-                self._start_at = now + delay_s
+            if len(database.entries) > self._most_adverts:
+                self._most_adverts, self._grew_at = len(database.entries), now
+            if self._start_at == math.inf or self._is_starting:
+                self._start_at = min(self._start_at, now + delay_s)
         if not self._next and now >= self._start_at:
-            self._start(config, database, now)
+            # A router that has just started would compute again for every few adverts of the first flood.
+            patient_until = self._grew_at + config.settings.startup_s
+            if self._is_starting and now < patient_until and not database.is_whole(config.name):
+                self._start_at = patient_until
+            else:
+                self._start(config, database, now)
         if self._next and now >= self._install_at:
             self._install(self._next, now)
 
@@ -62,6 +71,7 @@ class Computation:
 
     def _start(self, config: RouterConfig, database: Database, now: float) -> None:
         self._out.counters["computations"] += 1
+        self._is_starting = False
         self._next = Tables(config, dict(database.entries), blocking=self.blocking)
         self._start_at = self._install_at = math.inf
 

@@ -1,6 +1,7 @@
 """The newest advert of each router, until it grows too old."""
 
 import math
+from itertools import chain
 
 from msgspec import Struct
 
@@ -31,6 +32,11 @@ class Database:
         if entry.expires_at < self.deadline:
             self.deadline = entry.expires_at
         return old
+
+    def is_whole(self, router: str) -> bool:
+        """Whether it has an advert of this router, and of every router that an advert names."""
+        named = (entry.advert.neighbours.values() for entry in self.entries.values())
+        return router in self.entries and all(map(self.entries.__contains__, chain.from_iterable(named)))
 
     def purge(self, now: float) -> list[Entry]:
         """Remove what has expired. Every copy expires at about the same time, so nothing is flooded."""
