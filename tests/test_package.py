@@ -35,10 +35,10 @@ def test_a_wheel_runs_the_demo_on_the_compiled_kernel(repository, tmp_path):
     need("cc")
     run("git", "clone", "--quiet", repository, "clone", folder=tmp_path)
     run(sys.executable, "-m", "build", "--outdir", "dist", "clone", folder=tmp_path)  # by way of the sdist
-    assert "interpreted" not in demo_from(next(tmp_path.glob("dist/*.whl")), tmp_path).stderr
+    assert "not compiled" not in demo_from(next(tmp_path.glob("dist/*.whl")), tmp_path).stderr
     run(tmp_path / "env/bin/python", "-c", "import hoplab.paths as p; assert p.COMPILED", folder=tmp_path)
 
 
 def test_a_git_url_runs_the_demo_without_a_c_compiler(repository, tmp_path):
     done = demo_from(f"git+{repository.as_uri()}", tmp_path, CC="no-such-compiler", PIP_NO_CACHE_DIR="1")
-    assert done.stderr.count("interpreted") == 1
+    assert done.stderr.count("not compiled") == 1
