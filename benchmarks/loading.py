@@ -10,8 +10,8 @@ from random import Random
 
 import networkx
 import yaml
-from harness import Row, cpu_time_s, report
 
+from benchmarks.harness import Row, cpu_time_s, report
 from hoplab.formats import load, shapes
 from hoplab.formats.export import export
 from hoplab.formats.generate import generate

@@ -13,7 +13,7 @@ def first_violations(seeds):
     return next((found for seed in seeds if (found := violations(random_lab(seed), seed))), [])
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", [*range(30), 4601])  # in 4601 a primary and its backup break at once
 def test_the_protocol_heals(seed):
     assert violations(random_lab(seed), seed) == [], f"repeat it with: hoplab chaos --seed {seed} --count 1"
 

@@ -180,6 +180,8 @@ class Head:
         was_carrying = connection.state is State.UP and leg is connection.legs[0]
         connection.legs.remove(leg)
         del self._owners[leg.path]
+        # If both legs broke at once, the news of the primary has just made us claim this one again.
+        self._signalling.release(leg.path)
         self._report(connection, Step.BROKEN if was_carrying else Step.BACKUP_LOST, now, refusal=refusal)
         if not connection.legs:
             self._fail(connection, now)
