@@ -7,7 +7,14 @@ from setuptools import Extension, setup
 
 # Fused multiply-add would round differently from the interpreter, and so break ties differently.
 FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-fno-tree-vectorize", "-ffp-contract=off"]
-DIRECTIVES = {"boundscheck": False, "wraparound": False, "initializedcheck": False, "cdivision": True}
+DIRECTIVES = {
+    "boundscheck": False,
+    "wraparound": False,
+    "initializedcheck": False,
+    "cdivision": True,
+    "auto_pickle": False,
+    "binding": False,
+}
 
 extensions = cythonize(
     [
@@ -22,4 +29,4 @@ extensions = cythonize(
 for extension in extensions:
     extension.optional = True  # cythonize does not pass this on
 
-setup(ext_modules=extensions)
+setup(ext_modules=extensions, options={"build_ext": {"parallel": True}})

@@ -31,7 +31,7 @@ WORKDIR /src
 COPY --from=kernel-source /*.py hoplab/paths/kernel/
 RUN touch hoplab/__init__.py hoplab/paths/__init__.py \
  && CFLAGS="-O3 -g0 -fno-tree-vectorize -ffp-contract=off" cythonize --inplace --parallel 2 \
-      -X boundscheck=False,wraparound=False,initializedcheck=False,cdivision=True \
+      -X boundscheck=False,wraparound=False,initializedcheck=False,cdivision=True,auto_pickle=False,binding=False \
       $(grep -l 'import cython' hoplab/paths/kernel/*.py)
 
 FROM ${PYTHON_IMAGE} AS common

@@ -142,3 +142,18 @@ def test_a_long_path_meets_a_bound_equal_to_its_total(paths, metric, value):
 def test_a_huge_cost_or_bound_does_not_blur_small_costs(paths, back, cls):
     arcs = one_way("cost", ab=[0.001], bc=[0.001], ac=[0.003], ca=[back])
     assert paths.Planner(paths.Graph([], arcs), cls).find("a", "c").links == ["ab", "bc"]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_table_from_the_greedy_tree_agrees_with_the_whole_fronts_on_larger_graphs(paths, seed):
+    draw = random.Random(seed)
+    top, routers = draw.choice([1, 3, 1000]), [f"r{number}" for number in range(60)]
+    arcs = [
+        arc(str(link), *draw.sample(routers, 2), delay=draw.randint(0, top), cost=draw.randint(0, top))
+        for link in range(200)
+    ]
+    bounds = {name: top * draw.choice([1, 2, 50]) for name in ("delay", "cost")}
+    goal = draw.choice([None, "cost"])
+    planner = paths.Planner(paths.Graph(routers, arcs), service(bounds, minimize=goal))
+    table, fronts = planner.table("r0"), planner.fronts("r0")
+    assert [table.route(r) for r in routers[1:]] == [fronts.resume(r, {}) for r in routers[1:]]

@@ -8,9 +8,9 @@ from typing import NamedTuple, Self
 from hoplab.model.errors import InputError
 from hoplab.model.metrics import ADDITIVE, Kind
 from hoplab.paths.kernel.axis import Axis, limits_and_scales, spent_steps
-from hoplab.paths.kernel.dijkstra import caps, distances
+from hoplab.paths.kernel.dijkstra import Sketcher, distances
 from hoplab.paths.kernel.network import Network
-from hoplab.paths.kernel.search import NONE, Search
+from hoplab.paths.kernel.search import NONE, Problem, Search
 
 LABEL_BUDGET = 200_000
 _NODES_PER_BUDGET = 1000  # a larger graph gets a budget in proportion
@@ -58,6 +58,7 @@ class Solver:
         bounds = {column.name: column.bound for column in columns if column.bound is not None}
         self.limits, self.scales = limits_and_scales(self.axes, bounds)
         self.network = Network(nodes, tails, heads, [axis.steps() for axis in self.axes])
+        self._problem = Problem(self.network, self.limits, self.scales, goal, self.budget)
         self._last_ahead: tuple[int | None, array[float]] = (None, array("d"))
 
     @classmethod
@@ -104,14 +105,13 @@ class Solver:
 
     def tree(self, source: int, k: int = 0) -> Search:
         """As `plain`, to all nodes."""
-        search = self._search(source, keep=k)
-        prunable = not k and self.network.width > 1
-        search.settle(
-            source,
-            caps(self.network, self._backward, source, self.limits, self.scales, self.goal)
-            if prunable
-            else None,
-        )
+        self.network.check_node(source)
+        sketch = self._sketcher.sketch(source) if not k and self.network.width > 1 else None
+        search = Search(self._problem, None, None, k)
+        if sketch:
+            search.finish(source, *sketch)
+        else:
+            search.settle(source)
         return search
 
     def fronts(self, source: int) -> Search:
@@ -128,7 +128,7 @@ class Solver:
         keep: int = 0,
     ) -> Search:
         self.network.check_node(source)
-        return Search(self.network, self.limits, self.scales, self.goal, self.budget, spent, ahead, keep)
+        return Search(self._problem, spent, ahead, keep)
 
     def _ahead(self, target: int) -> "array[float]":
         """Lower bounds from each node to the target. The last are kept, for each hop of a packet asks."""
@@ -141,6 +141,10 @@ class Solver:
     @cached_property
     def _backward(self) -> Network:
         return self.network.reversed()
+
+    @cached_property
+    def _sketcher(self) -> Sketcher:
+        return Sketcher(self.network, self._backward, self.limits, self.scales, self.goal)
 
 
 def path_to(search: Search, node: int) -> list[int] | None:

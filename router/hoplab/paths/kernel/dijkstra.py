@@ -18,63 +18,64 @@ else:
 def distances(network: Network, source: int) -> array[float]:
     """A row for each node: the least total from the source, of each column by itself."""
     rows = array("d", [math.inf]) * (network.nodes * network.width)
-    dijkstra: _Dijkstra = _Dijkstra(network, rows)
+    view: cython.double[::1] = rows
+    arcs: _Arcs = _Arcs(network)
+    heap: _Heap = _Heap()
+    heap.keys, heap.nodes, heap.size = REALS * (arcs.count + 2), INTS * (arcs.count + 2), 0
     start: cython.int = source
     index: cython.int
     with cython.nogil:
-        for index in range(dijkstra.width):
-            dijkstra.by_column(start, index)
+        for index in range(arcs.width):
+            _by_column(arcs, heap, view, start, index)
     return rows
 
 
-def caps(
-    network: Network, backward: Network, source: int, limits: list[float], scales: list[float], goal: int
-) -> array[float] | None:
-    """A row for each node, with totals that no part of a best path from the source exceeds there.
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _by_column(
+    arcs: _Arcs, heap: _Heap, rows: cython.double[::1], source: cython.int, index: cython.int
+) -> cython.void:
+    width: cython.Py_ssize_t = arcs.width
+    slot: cython.Py_ssize_t
+    rows[source * width + index] = 0.0
+    heap.push(0.0, source)
+    while heap.size:
+        key: cython.double = heap.keys[1]
+        node: cython.int = heap.pop()
+        if key > rows[node * width + index]:
+            continue
+        for slot in range(arcs.first[node], arcs.first[node + 1]):
+            total: cython.double = key + arcs.weights[slot * width + index]
+            if total < rows[arcs.ends[slot] * width + index]:
+                rows[arcs.ends[slot] * width + index] = total
+                heap.push(total, arcs.ends[slot])
 
-    A greedy search finds a good path to each node, and the best one is no longer. A path on its way there
-    must leave room for the rest, so a node's cap is the most that any node beyond it allows. None if working
-    that out would take long.
-    """
-    rows = array("d", limits) * network.nodes
-    greedy: _Greedy = _Greedy(network, rows, scales, goal)
-    spread: _Spread = _Spread(backward, rows)
-    start: cython.int = source
-    finished: cython.bint
-    with cython.nogil:
-        greedy.run(start, spread)
-        finished = spread.run()
-    return rows if finished else None
 
-
+@cython.final
 @cython.cclass
-class _Pass:
-    """A network, and a row of numbers for each of its nodes."""
+class _Arcs:
+    """A network's arrays, as compiled code reads them."""
 
     first: cython.int[::1]
     ends: cython.int[::1]
     weights: cython.double[::1]
-    rows: cython.double[::1]
-    nodes: cython.int
+    count: cython.Py_ssize_t
     width: cython.Py_ssize_t
 
-    def __init__(self, network: Network, rows: array[float]) -> None:
+    def __init__(self, network: Network) -> None:
         self.first, self.ends, self.weights = network.first, network.ends, network.weights
-        self.nodes, self.width, self.rows = network.nodes, network.width, rows
+        self.count, self.width = len(network.ends), network.width
 
 
 @cython.final
 @cython.cclass
 class _Heap:
-    """A binary heap from index 1, in which a node may stand more than once."""
+    """A binary heap from index 1, in which a node may stand more than once. Its user gives it room."""
 
     keys: cython.double[::1]
     nodes: cython.int[::1]
     size: cython.int
-
-    def __init__(self, network: Network) -> None:
-        room = len(network.ends) + 2
-        self.keys, self.nodes, self.size = REALS * room, INTS * room, 0
 
     @cython.cfunc
     @cython.nogil
@@ -110,68 +111,156 @@ class _Heap:
 
 @cython.final
 @cython.cclass
-class _Dijkstra(_Pass):
-    heap: _Heap
+class Sketcher:
+    """Does cheaply what it can of a search to all nodes, for `Search.finish`. Threads may share it."""
 
-    def __init__(self, network: Network, rows: array[float]) -> None:
-        _Pass.__init__(self, network, rows)
-        self.heap = _Heap(network)
+    forward: _Arcs
+    backward: _Arcs
+    nodes: cython.Py_ssize_t
+    limits: object  # a row for each node
+    scales: cython.double[::1]  # a key of 1 allows this much; infinite for a column that the key ignores
+    shares: cython.double[::1]
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def by_column(self, source: cython.int, index: cython.int) -> cython.void:
-        slot: cython.int
-        self.rows[source * self.width + index] = 0.0
-        self.heap.push(0.0, source)
-        while self.heap.size:
-            key: cython.double = self.heap.keys[1]
-            node: cython.int = self.heap.pop()
-            if key > self.rows[node * self.width + index]:
-                continue
-            for slot in range(self.first[node], self.first[node + 1]):
-                total: cython.double = key + self.weights[slot * self.width + index]
-                if total < self.rows[self.ends[slot] * self.width + index]:
-                    self.rows[self.ends[slot] * self.width + index] = total
-                    self.heap.push(total, self.ends[slot])
+    def __init__(
+        self, network: Network, backward: Network, limits: list[float], scales: list[float], goal: int
+    ) -> None:
+        if goal >= 0:
+            scales = [1.0 if index == goal else math.inf for index in range(network.width)]
+        self.forward, self.backward, self.nodes = _Arcs(network), _Arcs(backward), network.nodes
+        self.limits = array("d", limits) * network.nodes
+        self.scales, self.shares = array("d", scales), array("d", [1 / scale for scale in scales])
+
+    def sketch(self, source: cython.int) -> tuple[array[float], array[int], int, int] | None:
+        """The caps, the steps, how many steps make the tree, and how many there are. None if that takes long.
+
+        A greedy search finds a tree of good paths, and no best path is longer than the tree's. A path on its
+        way to a node must leave room for the rest, so a node's caps are the most that any node beyond allows.
+        A step is a pair: a node's place in the tree, with the source first, and a slot that leaves it. After
+        the tree's own steps come the detours: all others that stay within the caps.
+        """
+        caps, steps = self.limits[:], INTS * (2 * self.forward.count + 2)  # type: ignore[index]
+        sketch: _Sketch = _Sketch()
+        sketch.allot(self, caps, steps)
+        width: cython.Py_ssize_t = self.forward.width
+        with cython.nogil:
+            # Given a constant for the commonest width, the C compiler makes a copy without the inner loops.
+            count: cython.Py_ssize_t = sketch.run(source, 2) if width == 2 else sketch.run(source, width)
+        return (caps, steps, sketch.reached - 1, count) if count >= 0 else None
 
 
 @cython.final
 @cython.cclass
-class _Spread(_Pass):
-    """Raises each node's row to a later node's less the way between, on a network of reversed arcs."""
+class _Sketch:
+    """The work of one `Sketcher.sketch`."""
 
-    waiting: cython.int[::1]  # a ring with room for every node; it starts full
+    of: Sketcher
+    heap: _Heap
+    steps: cython.int[::1]
+    reached: cython.Py_ssize_t
+    order: cython.int[::1]  # the nodes: first those of the tree, the nearest first
+    waiting: cython.int[::1]  # a ring with room for every node
+
+    # By node
+    caps: cython.double[::1]
+    totals: cython.double[::1]
+    keys: cython.double[::1]  # negative once it is in the tree
+    parents: cython.int[::1]  # as a place in `order`
+    slots: cython.int[::1]
     done: cython.int[::1]
 
-    def __init__(self, backward: Network, rows: array[float]) -> None:
-        _Pass.__init__(self, backward, rows)
-        ints: cython.int[::1] = INTS * (2 * self.nodes + 1)
-        self.waiting, self.done = ints[self.nodes :], ints[: self.nodes]
+    @cython.cfunc
+    def allot(self, of: Sketcher, caps: cython.double[::1], steps: cython.int[::1]) -> cython.void:
+        nodes: cython.Py_ssize_t = of.nodes
+        room: cython.Py_ssize_t = of.forward.count + 2
+        ints: cython.int[::1] = INTS * (5 * nodes + 1 + room)
+        reals: cython.double[::1] = REALS * (nodes + room + nodes * of.forward.width)
+        self.of, self.heap, self.caps, self.steps = of, _Heap(), caps, steps
+        self.order, self.parents, self.slots = ints, ints[nodes:], ints[2 * nodes :]
+        self.done, self.waiting, self.heap.nodes = ints[3 * nodes :], ints[4 * nodes :], ints[5 * nodes + 1 :]
+        self.keys, self.heap.keys, self.totals = reals, reals[nodes:], reals[nodes + room :]
+        self.reached = self.heap.size = 0
 
     @cython.cfunc
+    @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def run(self) -> cython.bint:
-        width: cython.Py_ssize_t = self.width
-        nodes: cython.int = self.nodes
-        head: cython.int = 0
-        tail: cython.int = nodes
-        rounds_left: cython.int = 32
-        slot: cython.int
+    def run(self, source: cython.int, width: cython.Py_ssize_t) -> cython.Py_ssize_t:
+        """Returns the number of steps, or -1."""
+        self._grow_tree(source, width)
+        return self._list_steps(width) if self._spread_caps(width) else -1
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _grow_tree(self, source: cython.int, width: cython.Py_ssize_t) -> cython.void:
+        """Dijkstra's algorithm on the search's key. It lowers each node's caps to what its key allows."""
+        node: cython.Py_ssize_t
+        slot: cython.Py_ssize_t
         index: cython.Py_ssize_t
+        for node in range(self.of.nodes):
+            self.keys[node], self.slots[node] = 1e308, -1
+        self.keys[source] = 0.0
+        self.heap.push(0.0, source)
+        while self.heap.size:
+            node = self.heap.pop()
+            if self.keys[node] < 0:
+                continue
+            self._settle(node, width)
+            for slot in range(self.of.forward.first[node], self.of.forward.first[node + 1]):
+                end: cython.Py_ssize_t = self.of.forward.ends[slot]
+                if self.keys[end] < 0:
+                    continue
+                key: cython.double = 0.0
+                over: cython.bint = False
+                for index in range(width):
+                    over |= (
+                        self._total(node * width + index, slot * width + index)
+                        > self.caps[end * width + index]
+                    )
+                    key = max(
+                        key, self._total(node * width + index, slot * width + index) * self.of.shares[index]
+                    )
+                if (key < self.keys[end]) > over:
+                    self.keys[end], self.parents[end], self.slots[end] = key, self.reached - 1, slot
+                    for index in range(width):
+                        self.totals[end * width + index] = self._total(
+                            node * width + index, slot * width + index
+                        )
+                    self.heap.push(key, end)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _spread_caps(self, width: cython.Py_ssize_t) -> cython.bint:
+        """Raise each node's caps to a later node's less the way between. False if that takes many rounds."""
+        nodes: cython.Py_ssize_t = self.of.nodes
+        head: cython.Py_ssize_t = 0
+        tail: cython.Py_ssize_t = 0
+        rounds_left: cython.int = 32
+        node: cython.Py_ssize_t
+        slot: cython.Py_ssize_t
+        index: cython.Py_ssize_t
+        for node in range(nodes):  # the farthest first: those that the tree has missed, then the tree's
+            self.waiting[tail] = node
+            tail += self.keys[node] >= 0
+        for index in range(self.reached):
+            self.waiting[nodes - 1 - index] = self.order[index]
+        tail = nodes
         while head != tail and rounds_left:
-            node: cython.int = self.waiting[head]
+            node = self.waiting[head]
             rounds_left -= head == nodes
             head = 0 if head == nodes else head + 1
             self.done[node] = 1
-            for slot in range(self.first[node], self.first[node + 1]):
-                end: cython.int = self.ends[slot]
+            for slot in range(self.of.backward.first[node], self.of.backward.first[node + 1]):
+                end: cython.Py_ssize_t = self.of.backward.ends[slot]
                 raised: cython.int = 0
                 for index in range(width):
-                    cap: cython.double = self.rows[node * width + index] - self.weights[slot * width + index]
-                    raised |= cap > self.rows[end * width + index]
-                    self.rows[end * width + index] = max(cap, self.rows[end * width + index])
+                    weight: cython.double = self.of.backward.weights[slot * width + index]
+                    cap: cython.double = self.caps[node * width + index] - weight
+                    raised |= cap > self.caps[end * width + index]
+                    self.caps[end * width + index] = max(cap, self.caps[end * width + index])
                 # Which way this goes cannot be predicted, so it is done without a branch.
                 self.waiting[tail] = end
                 tail += raised & self.done[end]
@@ -179,79 +268,48 @@ class _Spread(_Pass):
                 self.done[end] &= ~raised
         return head == tail
 
-
-@cython.final
-@cython.cclass
-class _Greedy(_Pass):
-    """Dijkstra's algorithm on the search's key. It lowers each row from the limits to what a key allows."""
-
-    heap: _Heap
-    keys: cython.double[::1]
-    totals: cython.double[::1]
-    scales: cython.double[::1]  # a key of 1 allows this much; infinite for a column that the key ignores
-    shares: cython.double[::1]
-
-    def __init__(self, network: Network, rows: array[float], scales: list[float], goal: int) -> None:
-        _Pass.__init__(self, network, rows)
-        self.heap = _Heap(network)
-        width: cython.Py_ssize_t = self.width
-        reals: cython.double[::1] = REALS * (2 * width + self.nodes * (width + 1))
-        self.scales, self.shares = reals[:width], reals[width : 2 * width]
-        self.keys, self.totals = reals[2 * width : 2 * width + self.nodes], reals[2 * width + self.nodes :]
-        index: cython.Py_ssize_t
-        for index in range(width):
-            self.scales[index] = scales[index] if goal < 0 else 1.0 if index == goal else math.inf
-            self.shares[index] = 1 / self.scales[index]
-        for index in range(self.nodes):
-            self.keys[index] = 1e308
-
     @cython.cfunc
+    @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def run(self, source: cython.int, spread: _Spread) -> cython.void:
-        """Also lines the nodes up for spreading, the farthest first."""
-        width: cython.Py_ssize_t = self.width
-        place: cython.int = self.nodes
-        node: cython.int
-        slot: cython.int
+    def _list_steps(self, width: cython.Py_ssize_t) -> cython.Py_ssize_t:
+        count: cython.Py_ssize_t = self.reached - 1
+        place: cython.Py_ssize_t
+        slot: cython.Py_ssize_t
         index: cython.Py_ssize_t
-        self.keys[source] = 0.0
-        self.heap.push(0.0, source)
-        while self.heap.size:
-            node = self.heap.pop()
-            if self.keys[node] < 0:
-                continue
-            self._settle(node)
-            place -= 1
-            spread.waiting[place] = node
-            for slot in range(self.first[node], self.first[node + 1]):
-                end: cython.int = self.ends[slot]
-                key: cython.double = 0.0
-                over: cython.bint = False
+        for place in range(self.reached):
+            node: cython.Py_ssize_t = self.order[place]
+            if place:
+                self.steps[2 * place - 2], self.steps[2 * place - 1] = self.parents[node], self.slots[node]
+            for slot in range(self.of.forward.first[node], self.of.forward.first[node + 1]):
+                end: cython.Py_ssize_t = self.of.forward.ends[slot]
+                useless: cython.bint = slot == self.slots[end]
                 for index in range(width):
-                    total: cython.double = (
-                        self.totals[node * width + index] + self.weights[slot * width + index]
+                    useless |= (
+                        self._total(node * width + index, slot * width + index)
+                        > self.caps[end * width + index]
                     )
-                    over |= total > self.rows[end * width + index]
-                    key = max(key, total * self.shares[index])
-                if (key < self.keys[end]) > over:
-                    self.keys[end] = key
-                    for index in range(width):
-                        total = self.totals[node * width + index] + self.weights[slot * width + index]
-                        self.totals[end * width + index] = total
-                    self.heap.push(key, end)
-        for node in range(self.nodes):
-            if self.keys[node] >= 0:
-                place -= 1
-                spread.waiting[place] = node
+                self.steps[2 * count], self.steps[2 * count + 1] = place, slot
+                count += not useless
+        return count
 
     @cython.cfunc
+    @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _settle(self, node: cython.int) -> cython.void:
+    def _total(self, total: cython.Py_ssize_t, weight: cython.Py_ssize_t) -> cython.double:
+        return self.totals[total] + self.of.forward.weights[weight]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _settle(self, node: cython.Py_ssize_t, width: cython.Py_ssize_t) -> cython.void:
         key: cython.double = self.keys[node] * (1 + 1e-13) + 1e-300  # never below the truth, and never 0
         index: cython.Py_ssize_t
-        for index in range(self.width):
-            allowed: cython.double = key * self.scales[index]
-            self.rows[node * self.width + index] = min(allowed, self.rows[node * self.width + index])
-        self.keys[node] = -1.0
+        for index in range(width):
+            self.caps[node * width + index] = min(
+                key * self.of.scales[index], self.caps[node * width + index]
+            )
+        self.keys[node], self.order[self.reached] = -1.0, node
+        self.reached += 1

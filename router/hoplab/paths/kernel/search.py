@@ -26,11 +26,34 @@ COMPARISONS_PER_LABEL = 500
 
 @cython.final
 @cython.cclass
-class Search:
-    """One search. A path is feasible within `limits`, and its ratios are its totals over `scales`.
+class Problem:
+    """What searches share. A path is feasible within `limits`, and its ratios are its totals over `scales`.
 
-    `goal` is the column to minimise, or NONE. `spent` is added to every path, and `ahead` has a row for each
-    node with lower bounds on the rest of the way. `keep` is the most labels a node may hold, 0 for no limit.
+    `goal` is the column to minimise, or NONE.
+    """
+
+    first: cython.int[::1]
+    ends: cython.int[::1]
+    arcs: cython.int[::1]
+    weights: cython.double[::1]
+    limits: list[float]
+    scales: list[float]
+    goal: cython.int
+    budget: cython.int
+
+    def __init__(
+        self, network: Network, limits: list[float], scales: list[float], goal: int, budget: int
+    ) -> None:
+        self.first, self.ends, self.arcs = network.first, network.ends, network.arcs
+        self.weights, self.limits, self.scales = network.weights, limits, scales
+        self.goal, self.budget = goal, min(budget, 2**27)
+
+
+@cython.final
+@cython.cclass
+class Search:
+    """One search. `spent` is added to every path, and `ahead` has a row for each node with lower bounds on
+    the rest of the way. `keep` is the most labels a node may hold, 0 for no limit.
     """
 
     first: cython.int[::1]
@@ -80,32 +103,25 @@ class Search:
     comparisons_left: cython.longlong
 
     def __init__(
-        self,
-        network: Network,
-        limits: list[float],
-        scales: list[float],
-        goal: int,
-        budget: int,
-        spent: list[float] | None = None,
-        ahead: array[float] | None = None,
-        keep: int = 0,
+        self, problem: Problem, spent: list[float] | None, ahead: array[float] | None, keep: int
     ) -> None:
-        self.first, self.ends, self.arcs = network.first, network.ends, network.arcs
-        self.weights, self.width = network.weights, network.width
-        self._allot(network.nodes, 2 * network.nodes + 8)
-        self._aim(spent or [0.0] * network.width, limits, scales)
+        self.first, self.ends, self.arcs = problem.first, problem.ends, problem.arcs
+        self.weights, self.width = problem.weights, len(problem.limits)
+        self._allot(len(self.first) - 1)
+        self._aim(spent or [0.0] * self.width, problem.limits, problem.scales)
         if ahead:
             self.ahead, self.ahead_width = ahead, self.width
         self.caps = self.limits
-        self.goal, self.keep, self.wanted, self.pruning_node = goal, min(keep, 2**30), 0, -1
-        self.budget = min(budget, 2**27)
-        self.comparisons_left = COMPARISONS_PER_LABEL * min(budget, 2**27)
+        self.goal, self.keep, self.wanted, self.pruning_node = problem.goal, min(keep, 2**30), 0, -1
+        self.budget = self.comparisons_left = problem.budget
+        self.comparisons_left *= COMPARISONS_PER_LABEL
         self.infinity = self.cutoff = self.horizon = math.inf
 
     @cython.cfunc
-    def _allot(self, nodes: cython.Py_ssize_t, room: cython.Py_ssize_t) -> cython.void:
+    def _allot(self, nodes: cython.Py_ssize_t) -> cython.void:
         """Cut all arrays from two blocks of zeros: making each by itself takes as long as a small search."""
         width: cython.Py_ssize_t = self.width
+        room: cython.Py_ssize_t = 2 * nodes + 8
         ints: cython.int[::1] = INTS * (6 * room + 4 * nodes)
         self.nodes, self.slots, self.parents = ints[:room], ints[room : 2 * room], ints[2 * room : 3 * room]
         ints = ints[3 * room :]
@@ -134,12 +150,32 @@ class Search:
         with cython.nogil:
             self._run(source, target, 1)
 
-    def settle(self, source: cython.int, caps: array[float] | None) -> None:
-        """Search until the best path to every node is known; `caps` has totals that no such path exceeds."""
-        if caps:
-            self.caps, self.caps_width = caps, self.width
+    def settle(self, source: cython.int) -> None:
+        """Search until the best path to every node is known."""
         with cython.nogil:
             self._run(source, -1, len(self.sizes))
+
+    def finish(
+        self,
+        source: cython.int,
+        caps: cython.double[::1],
+        steps: cython.int[::1],
+        planted: cython.int,
+        count: cython.int,
+    ) -> None:
+        """As `settle`, from a `Sketcher`'s sketch: only the detours from its tree go through the heap."""
+        self.caps, self.caps_width = caps, self.width
+        step: cython.int
+        with cython.nogil:
+            self.nodes[0] = source
+            self._plant()
+            for step in range(count):
+                self._draft(steps[2 * step], steps[2 * step + 1])
+                if step < planted:
+                    self._plant()
+                else:
+                    self._offer(self.count)
+            self._take_out(-1, len(self.sizes) + 1)
 
     def exhaust(self, source: cython.int) -> None:
         """Search until every front is whole."""
@@ -202,9 +238,15 @@ class Search:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def _run(self, source: cython.int, target: cython.int, arrivals: cython.int) -> cython.int:
-        """Take labels out until so many have arrived: at the target, or without one, first at their nodes."""
         self.nodes[0] = source
         self._offer(0)
+        return self._take_out(target, arrivals)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def _take_out(self, target: cython.int, arrivals: cython.int) -> cython.int:
+        """Extend labels until so many have arrived: at the target, or without one, first at their nodes."""
         while self.heap_size and self.heap_keys[1] <= self.cutoff:
             key: cython.double = self.heap_keys[1]
             label: cython.int = self._pop()
@@ -229,29 +271,45 @@ class Search:
         """Offer the label's path with each arc that leaves its node; False if the budget runs out."""
         node: cython.int = self.nodes[parent]
         previous: cython.int = self.nodes[self.parents[parent]]
-        width: cython.Py_ssize_t = self.width
         slot: cython.int
-        index: cython.Py_ssize_t
         for slot in range(self.first[node], self.first[node + 1]):
-            end: cython.int = self.ends[slot]
-            label: cython.int = self.count
-            useless: cython.bint = end == previous
-            for index in range(width):
-                total: cython.double = (
-                    self.totals[parent * width + index] + self.weights[slot * width + index]
-                )
-                self.totals[label * width + index] = total
-                useless |= total > self.caps[end * self.caps_width + index]
-            if useless:
-                continue
-            if label + 3 >= len(self.nodes):
-                self._grow_labels()
-            self.nodes[label], self.slots[label], self.parents[label] = end, slot, parent
-            self.hops[label] = self.hops[parent] + 1
-            self._offer(label)
-            if self.count > self.budget or self.comparisons_left < 0:
-                return False
+            if self.ends[slot] != previous and self._draft(parent, slot):
+                self._offer(self.count)
+                if self.count > self.budget or self.comparisons_left < 0:
+                    return False
         return True
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def _draft(self, parent: cython.int, slot: cython.int) -> cython.bint:
+        """Write a label in the first free place, and say whether it is within the caps."""
+        label: cython.int = self.count
+        end: cython.int = self.ends[slot]
+        width: cython.Py_ssize_t = self.width
+        over: cython.bint = False
+        index: cython.Py_ssize_t
+        if label + 3 >= len(self.nodes):
+            self._grow_labels()
+        for index in range(width):
+            total: cython.double = self.totals[parent * width + index] + self.weights[slot * width + index]
+            self.totals[label * width + index] = total
+            over |= total > self.caps[end * self.caps_width + index]
+        self.nodes[label], self.slots[label], self.parents[label] = end, slot, parent
+        self.hops[label] = self.hops[parent] + 1
+        return not over
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _plant(self) -> cython.void:
+        """Make the draft the first label at its node, as one that has been extended."""
+        node: cython.int = self.nodes[self.count]
+        self.starts[node], self.sizes[node], self.rooms[node] = self.rows_used, 1, 1
+        self._write_row(self.rows_used, self.count)
+        self.rows_used += 1
+        self.count += 1
 
     @cython.cfunc
     @cython.nogil
