@@ -2,12 +2,14 @@
 
 import itertools
 import math
+from typing import Literal
 
 import pytest
 
 from hoplab.model.errors import InputError
 from hoplab.model.registry import Choice
 from hoplab.paths import ALGORITHMS, Graph, Planner, algorithm, check_algorithm, length_function
+from hoplab.paths.parameters import checked, parameters_of
 from hoplab.paths.registry import catalogue
 from tests.paths.networks import one_way, planner, service
 from tests.support import cli, cli_json
@@ -91,6 +93,9 @@ def test_registering_needs_a_free_name_and_defaults():
         ("tamcra", {"k": 1.5}, "whole number"),
         ("tamcra", {"k": True}, "whole number"),
         ("tamcra", {"k": math.inf}, "whole number"),
+        ("tamcra", {"k": 10**400}, "whole number"),
+        ("hassin", {"epsilon": math.nan}, "above 0"),
+        ("jaffe", {"weights": {1: 1}}, "unknown bounded metric '1'"),
         ("samcra", {"length": "holdr"}, "did you mean 'holder'"),
         ("samcra", {"q": 3}, "unknown parameter 'q'"),
         ("samcra", {"length": "holder", "q": 0.5}, "at least 1"),
@@ -112,6 +117,23 @@ def test_registering_needs_a_free_name_and_defaults():
 def test_a_wrong_choice_says_why(name, parameters, complaint):
     with pytest.raises(InputError, match=complaint):
         check_algorithm(Choice(name, parameters), CLASS)
+
+
+def test_a_literal_parameter_takes_only_its_values():
+    @algorithm("mine")
+    def mine(request, by: Literal["delay", "cost"] = "delay"):
+        return request.shortest(lambda arc: arc.values[by])
+
+    assert planner(ARCS, CLASS, "mine", by="cost").find("a", "c").links == ["ac"]
+    with pytest.raises(InputError, match="by must be 'delay' or 'cost', not 'hops'"):
+        planner(ARCS, CLASS, "mine", by="hops")
+
+
+def test_a_parameter_named_like_a_keyword_reaches_its_function():
+    def policy(drift, lambda_=1.0):
+        return lambda_
+
+    assert policy(None, **checked("mine", parameters_of(policy, after=1), {"lambda": 3})) == 3
 
 
 def test_a_whole_float_is_a_whole_number():

@@ -1,10 +1,10 @@
-"""The parameters of an algorithm or a length function: read from its signature, and checked against it."""
+"""The parameters of a registered function: read from its signature, and checked against it."""
 
 import inspect
-import math
+import sys
 from collections.abc import Callable, Mapping
 from types import NoneType, UnionType
-from typing import Annotated, Any, NamedTuple, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
 from hoplab.model.errors import InputError, unknown
 
@@ -12,6 +12,7 @@ Count = Annotated[int, "a whole number of at least 1", lambda value: value >= 1]
 Positive = Annotated[float, "a number above 0", lambda value: value > 0]
 Exponent = Annotated[float, "a number of at least 1", lambda value: value >= 1]
 
+_LARGEST = sys.float_info.max  # a whole number can be finite and still too large for a float
 _DESCRIPTIONS: dict[object, str] = {
     bool: "true or false",
     int: "a whole number",
@@ -20,7 +21,7 @@ _DESCRIPTIONS: dict[object, str] = {
     tuple: "a list of numbers",
     dict: "a number for each metric, by name",
 }
-_UNFIT = object()
+_UNFIT = object()  # in place of a converted value, which may be None
 
 
 class Parameter(NamedTuple):
@@ -50,14 +51,15 @@ def parameters_of(function: Callable[..., object], *, after: int) -> dict[str, P
 
 
 def checked(owner: str, known: Mapping[str, Parameter], given: Mapping[str, object]) -> dict[str, Any]:
-    """The given parameters, each as the type that the function asks for."""
+    """The given parameters as the function's keyword arguments, each of the type that it asks for."""
     arguments = {}
     for name, value in given.items():
         if name not in known:
             raise InputError(f"{owner}: {unknown('parameter', name, known)}")
-        arguments[name] = _converted(value, known[name].annotation)
-        if arguments[name] is _UNFIT:
-            raise InputError(f"{owner}: {name} must be {_described(known[name].annotation)}, not {value!r}")
+        keyword, _, annotation = known[name]
+        arguments[keyword] = _converted(value, annotation)
+        if arguments[keyword] is _UNFIT:
+            raise InputError(f"{owner}: {name} must be {_described(annotation)}, not {value!r}")
     return arguments
 
 
@@ -66,14 +68,15 @@ def _converted(value: object, annotation: Any) -> object:
     if origin is Annotated:
         base, *extras = get_args(annotation)
         value = _converted(value, base)
-        return (
-            value if value is not _UNFIT and all(rule(value) for rule in filter(callable, extras)) else _UNFIT
-        )
+        fits = value is not _UNFIT and all(rule(value) for rule in filter(callable, extras))
+        return value if fits else _UNFIT
+    if origin is Literal:
+        return next((option for option in get_args(annotation) if option == value), _UNFIT)
     if origin in (Union, UnionType):
         options = (_converted(value, option) for option in get_args(annotation))
         return next((option for option in options if option is not _UNFIT), _UNFIT)
     if origin in (int, float):
-        if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+        if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) <= _LARGEST:
             return _UNFIT
         return origin(value) if origin is float or value == int(value) else _UNFIT
     if origin in (tuple, list):
@@ -88,4 +91,6 @@ def _described(annotation: Any) -> str:
         return next((text for text in arguments if isinstance(text, str)), None) or _described(arguments[0])
     if origin in (Union, UnionType):
         return " or ".join(_described(option) for option in arguments if option is not NoneType)
-    return _DESCRIPTIONS[tuple if origin is list else origin]
+    if origin is Literal:
+        return " or ".join(map(repr, arguments))
+    return _DESCRIPTIONS.get(tuple if origin is list else origin, "another value")

@@ -21,6 +21,7 @@ DEFAULT_METHOD = Choice("disjoint")
 
 _NONE: frozenset[str] = frozenset()
 _NO_PAIR = "no two paths without a common link have room and meet the class's rules"
+_parameters_of = cache(parameters_of)  # reading a signature is too slow to do for each request
 
 
 class Pair(NamedTuple):
@@ -61,7 +62,7 @@ def choose_paths(terrain: Terrain, need: Need, rooms: Rooms) -> Pair:
 def chosen_method(choice: Choice) -> Callable[[_Task], Pair]:
     """The backup method with its parameters checked and filled in."""
     method = METHODS.named(choice.name)
-    known = _parameters(method, after=1)
+    known = _parameters_of(method, after=1)
     return partial(method, **checked(f"backup method {choice.name!r}", known, choice.parameters))
 
 
@@ -180,8 +181,6 @@ def _hindrance(terrain: Terrain, need: Need) -> str | None:
         return f"no way leads to {need.target}"
     return "no path was found within the class's bounds and tags and the hop limit"
 
-
-_parameters = cache(parameters_of)
 
 METHODS: Registry[Callable[..., Pair]] = Registry("backup method")
 METHODS.add("disjoint", _disjoint)

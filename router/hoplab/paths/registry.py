@@ -1,5 +1,6 @@
 """How algorithms and length functions, built in or plugged in, are declared and chosen."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -24,11 +25,10 @@ Objection = Callable[[ServiceClass, dict[str, Any]], str | None]
 """Says why a class, with these parameters, does not suit; None if it does."""
 
 DEFAULT_LENGTH = "largest-ratio"
-EXACT = "exact: the best feasible path"
 
 
 class Algorithm(NamedTuple):
-    """An entry of `ALGORITHMS`; see `algorithm`."""
+    """An entry of `ALGORITHMS`; see `built_in`."""
 
     name: str
     find: Callable[..., Answer]
@@ -44,9 +44,8 @@ class Algorithm(NamedTuple):
     @property
     def choices(self) -> dict[str, Parameter]:
         """The parameters that a user may give, apart from those of a length function."""
-        return self.parameters | (
-            {"length": Parameter("length", DEFAULT_LENGTH, str)} if self.takes_length else {}
-        )
+        length = {"length": Parameter("length", DEFAULT_LENGTH, str)} if self.takes_length else {}
+        return self.parameters | length
 
 
 class LengthFunction(NamedTuple):
@@ -64,20 +63,30 @@ LENGTHS: Registry[LengthFunction] = Registry("length function")
 
 
 def algorithm(
+    name: str, *, guarantee: str = "none", source: str = "", objection: Objection | None = None
+) -> Callable[[Find], Find]:
+    """Register `function(request, **parameters)`, which returns an `Answer`. Parameters need defaults.
+
+    A path over a bound counts as none, and of several the best is the route.
+    """
+    return built_in(name, guarantee=guarantee, source=source, objection=objection)
+
+
+def built_in(
     name: str,
     *,
-    guarantee: str = "none",
-    source: str = "",
+    guarantee: str,
+    source: str,
     objection: Objection | None = None,
     takes_length: bool = False,
     compiled: bool = False,
     tree: Callable[..., Any] | None = None,
 ) -> Callable[[Find], Find]:
-    """Register `function(request, **parameters)`, which returns an `Answer`. Parameters need defaults.
+    """As `algorithm`, with the options that rest on this package's insides and so are not public.
 
-    A path over a bound counts as none, and of several the best is the route. With `takes_length` the user may
-    choose `request.length`. `compiled` says that the work is done in the kernel, and `tree(solver, source,
-    **parameters)` is a search of the kernel that finds the same routes to all targets at once.
+    With `takes_length` the user may choose `request.length`. `compiled` says that the work is done in the
+    kernel, and `tree(solver, source, **parameters)` is a search of the kernel that finds the same routes to
+    all targets at once.
     """
 
     def register(find: Find) -> Find:
@@ -158,6 +167,7 @@ def _defaults(parameters: dict[str, Parameter]) -> dict[str, object]:
 
 
 def blame(what: str, error: BaseException) -> InputError:
+    """What a plug-in raised, as an error that names it."""
     cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     return InputError(f"{what} failed: {cause}")
 
@@ -165,15 +175,14 @@ def blame(what: str, error: BaseException) -> InputError:
 def _arguments(
     what: str, entry: Algorithm | LengthFunction, given: dict[str, Any], cls: ServiceClass
 ) -> dict[str, Any]:
-    arguments = {each.keyword: given.get(name, each.default) for name, each in entry.parameters.items()}
+    arguments = {each.keyword: given.get(each.keyword, each.default) for each in entry.parameters.values()}
     try:
         reason = entry.objection and entry.objection(cls, arguments)
     except (Exception, SystemExit) as error:
         raise blame(what, error) from error
     if reason:
-        raise InputError(
-            f"{what} does not suit {f'class {cls.name!r}' if cls.name else 'these bounds'}: {reason}"
-        )
+        asked = f"class {cls.name!r}" if cls.name else "these bounds"
+        raise InputError(f"{what} does not suit {asked}: {reason}")
     return arguments
 
 
@@ -185,7 +194,7 @@ def _measured(
         numbers = tuple(map(float, length)) if isinstance(length, tuple | list) else (float(length),)
     except (Exception, SystemExit) as error:
         raise blame(f"length function {function.name!r}", error) from error
-    if any(number != number for number in numbers):
+    if any(map(math.isnan, numbers)):
         raise InputError(f"length function {function.name!r} returned {length!r}, which is not a number")
     return numbers
 

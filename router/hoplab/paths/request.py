@@ -20,7 +20,8 @@ Length = Callable[[Values], tuple[float, ...]]
 class Request:
     """A path is wanted from `source` to `target`, a different router, for the class `cls`.
 
-    `length` is the length function that the user chose, if any.
+    A plug-in may use what docs/extending.md lists; the rest is for the built-in algorithms. `length` is the
+    length function that the user chose, if any.
     """
 
     def __init__(self, space: Space, source: str, target: str, length: Length | None = None) -> None:
@@ -61,9 +62,8 @@ class Request:
     def feasible(self, path: Path) -> bool:
         """Whether the class admits the path's arcs, and its totals meet the bounds."""
         kinds = {name: self.cls.kinds[name] for name in self.cls.bounds}
-        return all(map(self.cls.admits, path)) and not self.cls.broken(
-            totals_of((arc.values for arc in path), kinds)
-        )
+        totals = totals_of((arc.values for arc in path), kinds)
+        return all(map(self.cls.admits, path)) and not self.cls.broken(totals)
 
     def order(self, totals: Values, path: Path) -> tuple[Any, ...]:
         """A sort key for feasible paths: the goal, the length, and then the rules for ties."""

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from hoplab.model.topology import Arc
 from hoplab.paths.parameters import Count
-from hoplab.paths.registry import algorithm
+from hoplab.paths.registry import built_in
 from hoplab.paths.request import Request
 
 
-@algorithm(
+@built_in(
     "a-star-prune",
     guarantee="exact: the k best feasible paths",
     source="Liu and Ramakrishnan (2001); Tsiontsiou (2013)",

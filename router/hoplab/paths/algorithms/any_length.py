@@ -70,7 +70,7 @@ class _Search:
         request.spend()
         entry = _Entry(request.order(totals, label.arcs(request)), router, label, totals)
         front.append(entry)
-        if self._k and len(front) > self._k:
+        if self._k and len(front) > self._k:  # as in the kernel, the worst goes, whether dominated or not
             front.remove(max(front))
         return entry
 

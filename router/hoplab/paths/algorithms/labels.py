@@ -43,6 +43,13 @@ def steps_from(request: Request, router: str) -> Iterator[tuple[int, Arc, Vector
         yield number, arc, tuple([column[number] for column in columns])
 
 
+def is_dominated(request: Request, label: Label, front: list[Label]) -> bool:
+    """Whether one of a sorted front, all of which come before the label, is no worse in any total."""
+    rivals = front[-1:] if len(label.vector) <= 2 else front  # of two totals, the second only falls
+    request.spend(COMPARISON * (1 + len(rivals)))
+    return any(rival.within(label.vector) for rival in rivals)
+
+
 def sweep(request: Request, weigh: Callable[[Arc], Vector], limits: Vector) -> dict[str, list[Label]]:
     """For each router, by rising first total, the paths within `limits` that improve on those before them.
 
@@ -53,11 +60,7 @@ def sweep(request: Request, weigh: Callable[[Arc], Vector], limits: Vector) -> d
     heap = [(Label((0.0,) * len(limits)), request.source)]
     while heap:
         label, router = heapq.heappop(heap)
-        rivals = (
-            kept[router][-1:] if len(limits) <= 2 else kept[router]
-        )  # of two totals, the second only falls
-        request.spend(COMPARISON * (1 + len(rivals)))
-        if any(rival.within(label.vector) for rival in rivals):
+        if is_dominated(request, label, kept[router]):
             continue
         request.spend()
         kept[router].append(label)

@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterator
 
 from hoplab.model.topology import Arc
-from hoplab.paths.algorithms.labels import COMPARISON, Label, steps_from
+from hoplab.paths.algorithms.labels import Label, is_dominated, steps_from
 from hoplab.paths.registry import algorithm
 from hoplab.paths.request import Request
 
@@ -45,8 +45,6 @@ def _fronts(request: Request) -> dict[str, list[Label]]:
 def _merged(request: Request, front: list[Label], offered: list[Label]) -> list[Label]:
     merged: list[Label] = []
     for label in sorted(front + offered):
-        rivals = merged[-1:] if len(label.vector) <= 2 else merged  # of two totals, the second only falls
-        request.spend(COMPARISON * (1 + len(rivals)))
-        if not any(rival.covers(label) for rival in rivals):
+        if not is_dominated(request, label, merged):
             merged.append(label)
     return merged

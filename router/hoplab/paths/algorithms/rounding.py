@@ -41,12 +41,8 @@ def chen(request: Request, x: Count = 32) -> Iterator[list[Arc]]:
 
 
 def _not_least_cost(cls: ServiceClass, given: dict[str, Any]) -> str | None:
-    if (
-        cls.minimize
-        and cls.kinds[cls.minimize] is ADDITIVE
-        and len(cls.summed) == 1
-        and cls.summed != (cls.minimize,)
-    ):
+    goal = cls.minimize
+    if goal and cls.kinds[goal] is ADDITIVE and len(cls.summed) == 1 and goal not in cls.summed:
         return None
     return (
         "it minimises one additive metric within a bound on one other, "

@@ -7,13 +7,15 @@ from hoplab.paths.algorithms.any_length import shortest_by_length
 from hoplab.paths.algorithms.labels import Label, steps_from
 from hoplab.paths.numeric import Solver
 from hoplab.paths.parameters import Count
-from hoplab.paths.registry import EXACT, Answer, algorithm
+from hoplab.paths.registry import Answer, built_in
 from hoplab.paths.request import Request
 
+_EXACT = "exact: the best feasible path"
 
-@algorithm(
+
+@built_in(
     "samcra",
-    guarantee=EXACT,
+    guarantee=_EXACT,
     source="Kuipers (2000)",
     takes_length=True,
     compiled=True,
@@ -32,7 +34,7 @@ def samcra(request: Request, x: Count = 1) -> Iterator[list[Arc]]:
         yield from map(space.arcs_of, [best, *others][:x])
 
 
-@algorithm(
+@built_in(
     "tamcra",
     guarantee="exact if no router needs more than k paths; else it may miss, and may loop hop by hop",
     source="De Neve and Van Mieghem (1998)",
@@ -47,7 +49,7 @@ def tamcra(request: Request, k: Count = 2) -> Answer:
     return request.read(request.space.solver.plain(*request.ends, k))
 
 
-@algorithm("all-paths", guarantee=EXACT, source="exhaustive search", takes_length=True)
+@built_in("all-paths", guarantee=_EXACT, source="exhaustive search", takes_length=True)
 def all_paths(request: Request) -> Iterator[list[Arc]]:
     """Yields every feasible loop-free path; for small networks."""
     limits = request.space.solver.limits

@@ -9,7 +9,7 @@ from hoplab.model.metrics import BOTTLENECK
 from hoplab.model.service import ServiceClass
 from hoplab.model.topology import Arc
 from hoplab.paths.algorithms.weights import Weights, by_metric, fault, written_order
-from hoplab.paths.registry import Answer, algorithm
+from hoplab.paths.registry import Answer, algorithm, built_in
 from hoplab.paths.request import Request
 
 
@@ -24,7 +24,7 @@ def _in_turn(request: Request) -> list[str]:
     return sorted(request.space.metrics, key=lambda name: name != request.cls.minimize)
 
 
-@algorithm(
+@built_in(
     "min-hop", guarantee="the fewest hops, if that path is feasible", source="Dijkstra (1959)", compiled=True
 )
 def min_hop(request: Request) -> Answer:
@@ -32,7 +32,7 @@ def min_hop(request: Request) -> Answer:
     return _least(request, "hops")
 
 
-@algorithm(
+@built_in(
     "min-delay",
     guarantee="the least delay, if that path is feasible; exact for bounds on delay and bottlenecks alone",
     source="Wang and Crowcroft (1995)",
@@ -72,7 +72,7 @@ def _widths(request: Request, metric: str) -> dict[str, float]:
     return widths
 
 
-@algorithm(
+@built_in(
     "jaffe",
     guarantee="the least blend, if that path is feasible",
     source="Jaffe (1984)",
@@ -93,7 +93,7 @@ def jaffe(request: Request, weights: Weights = None) -> Answer:
     return request.shortest(blend, key="blend")
 
 
-@algorithm(
+@built_in(
     "iwata",
     guarantee="a path that is shortest in one metric; exact for a single metric",
     source="Iwata and others (1996)",
@@ -107,12 +107,11 @@ def iwata(request: Request) -> Answer:
 
 def _not_accumulating(cls: ServiceClass, given: dict[str, Any]) -> str | None:
     names = [name for name, kind in cls.kinds.items() if kind is not BOTTLENECK]
-    return (
-        None if given["metric"] in (None, *names) else unknown("accumulating metric", given["metric"], names)
-    )
+    metric = given["metric"]
+    return None if metric in (None, *names) else unknown("accumulating metric", metric, names)
 
 
-@algorithm(
+@built_in(
     "extended-dijkstra",
     guarantee="by default, finds a path whenever iwata does",
     source="Tsiontsiou (2013)",
@@ -127,10 +126,8 @@ def extended_dijkstra(request: Request, metric: str | None = None) -> Answer:
             return path
         for last in last_arcs:
             way = [] if last.tail == request.source else _least(request.toward(last.tail), name)
-            if (
-                way is not None
-                and all(arc.head != request.target for arc in way)
-                and request.feasible([*way, last])
-            ):
+            if way is None or any(arc.head == request.target for arc in way):
+                continue
+            if request.feasible([*way, last]):
                 return [*way, last]
     return None

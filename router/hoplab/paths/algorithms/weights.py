@@ -30,6 +30,6 @@ def fault(weights: Weights, metrics: Sequence[str]) -> str | None:
         return f"weights needs one number for each of {', '.join(metrics)}"
     named = by_metric(weights, metrics)
     if strangers := [name for name in named if name not in metrics]:
-        return f"weights has an {unknown('bounded metric', strangers[0], metrics)}"
+        return f"weights has an {unknown('bounded metric', str(strangers[0]), metrics)}"
     usable = all(isinstance(weight, int | float) and 0 <= weight < math.inf for weight in named.values())
     return None if usable and any(named.values()) else "weights must be numbers of at least 0, and not all 0"
