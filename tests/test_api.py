@@ -6,18 +6,22 @@ import networkx
 import pytest
 
 import hoplab
+from tests.labkit import lab_of
 from tests.support import LABS
+
+WAYS = """
+classes: {voice: {bounds: {delay: 10, cost: 10}}}
+links:
+  - {ends: [a, b], id: fast, delay: 1, cost: 7}
+  - {ends: [a, b], id: cheap, delay: 5, cost: 2}
+  - {ends: [a, b], id: poor, delay: 8, cost: 8}
+  - {ends: [b, c], delay: 11, cost: 1}
+"""
 
 
 @pytest.fixture(scope="module")
 def detour():
     return hoplab.load("detour")
-
-
-def test_every_public_name_exists():
-    assert all(getattr(hoplab, name) for name in hoplab.__all__)
-    with pytest.raises(AttributeError):
-        hoplab.Observer  # noqa: B018
 
 
 def test_importing_the_router_brings_in_none_of_the_heavy_libraries():
@@ -57,6 +61,32 @@ def test_an_algorithm_with_parameters():
     assert lengths == pytest.approx([0.9, 0.7])
 
 
+def test_weights_that_change_between_calls_are_read_again():
+    lab, weights = lab_of(WAYS), [1, 0]
+    algorithm = {"name": "jaffe", "weights": weights}
+    assert hoplab.find_path(lab, "a", "b", algorithm=algorithm).links == ["fast"]
+    weights.reverse()
+    assert hoplab.find_path(lab, "a", "b", algorithm=algorithm).links == ["cheap"]
+
+
+def test_all_paths_that_an_algorithm_yields_come_best_first():
+    def links(source, target, algorithm):
+        return [route.links for route in hoplab.find_paths(lab_of(WAYS), source, target, algorithm=algorithm)]
+
+    assert links("a", "b", None) == [["cheap"]]
+    assert links("a", "b", "pareto") == [["cheap"], ["fast"]]
+    assert links("a", "b", "all-paths") == [["cheap"], ["fast"], ["poor"]]
+    assert links("a", "c", "all-paths") == []
+
+
+def test_a_router_searches_with_its_own_label_budget():
+    lab = lab_of(WAYS, "routers: {a: {protocol: {label_budget: 2}}, b: {}, c: {}}")
+    assert hoplab.find_path(lab, "b", "a", algorithm="all-paths").status == "found"
+    assert hoplab.find_path(lab, "a", "b", algorithm="all-paths").status == "gave-up"
+    with pytest.raises(hoplab.RunError, match="from 'a' to 'b' gave up"):
+        hoplab.find_paths(lab, "a", "b", algorithm="all-paths")
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -71,6 +101,15 @@ def test_an_algorithm_with_parameters():
         (lambda lab: hoplab.run(lab, "simm"), "did you mean 'sim'"),
         (lambda lab: hoplab.run(lab, "sim", broker="mqtt://127.0.0.1"), "only be given to the processes"),
         (lambda lab: hoplab.run("detour"), r"hoplab\.load"),
+        (lambda lab: hoplab.find_paths("detour", "i", "a"), r"hoplab\.load"),
+        (lambda lab: hoplab.find_path(lab, "i", "a", algorithm=""), "unknown algorithm ''"),
+        (lambda lab: hoplab.find_path(lab, "i", "a", algorithm={"name": "jaffe", 1: 2}), "parameter '1'"),
+        (lambda lab: hoplab.load("detour", {"seed": 1}), "LoadOptions, not as dict"),
+        (lambda lab: hoplab.run(lab, None), "a backend is given by its name"),
+        (lambda lab: hoplab.run(lab, "sim", seed=1.5), "a whole number, not as float"),
+        (lambda lab: hoplab.run(lab, "sim", broker=1883), "a broker is given by its URL"),
+        (lambda lab: hoplab.run(lab, "sim", out=3), "a folder is given by its path"),
+        (lambda lab: hoplab.open_run(None), "a folder is given by its path"),
     ],
 )
 def test_bad_arguments_name_their_cause(detour, call, message):

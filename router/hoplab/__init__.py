@@ -1,13 +1,13 @@
 """A distributed hop-by-hop QoS router emulator.
 
-The names in `__all__`, and those of `hoplab.plugin`, are the public interface. Other modules may change.
+The public interface is `__all__` and `hoplab.plugin`, as docs/python.md describes them. All else may change.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from hoplab.api import find_path, load, open_run, routing_table, run
+    from hoplab.api import find_path, find_paths, load, open_run, routing_table, run
     from hoplab.formats import LoadOptions
     from hoplab.model.errors import HoplabError, InputError, RunError
     from hoplab.model.lab import Lab
@@ -23,6 +23,7 @@ __all__ = [
     "Run",
     "RunError",
     "find_path",
+    "find_paths",
     "load",
     "open_run",
     "routing_table",
@@ -35,10 +36,8 @@ if not TYPE_CHECKING:
         # Imported on first use, so that a router's process carries only the router.
         if name not in __all__:
             raise AttributeError(f"module 'hoplab' has no attribute {name!r}")
-        is_error = name.endswith("Error")
-        value = globals()[name] = getattr(
-            import_module("hoplab.model.errors" if is_error else "hoplab.api"), name
-        )
+        home = "hoplab.model.errors" if name.endswith("Error") else "hoplab.api"
+        value = globals()[name] = getattr(import_module(home), name)
         return value
 
     def __dir__():

@@ -1,16 +1,19 @@
 """The calls that `hoplab` exports."""
 
 from collections.abc import Hashable, Mapping
+from copy import deepcopy
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
+from types import UnionType
 from typing import TYPE_CHECKING, Any
 
 from hoplab import formats
 from hoplab.formats import LoadOptions
-from hoplab.model.errors import InputError
+from hoplab.model.errors import InputError, RunError
 from hoplab.model.lab import Lab
 from hoplab.model.registry import Choice, Parameter
-from hoplab.paths import Planner, Route, planner_of
+from hoplab.paths import Planner, Route, Status, graph_of, planner_of
 from hoplab.protocol.checks import check_lab
 from hoplab.runtime.backends import play
 from hoplab.runtime.plugins import load_plugins
@@ -31,6 +34,7 @@ def load(source: "str | PathLike[str] | networkx.Graph[Any]", options: LoadOptio
     >>> load("detour")
     <Lab 'detour': 8 routers, 11 links>
     """
+    _require(options, LoadOptions | None, "options are given as hoplab.LoadOptions")
     load_plugins()
     return formats.load(source, options or LoadOptions(), check=check_lab)
 
@@ -48,14 +52,17 @@ def run(
     >>> [str(packet.verdict) for packet in run(load("detour"), backend="sim").packets]
     ['violated', 'delivered', 'delivered', 'delivered']
     """
-    return play(
-        Observer(_loaded(lab)), backend, seed=seed, out=None if out is None else Path(out), broker=broker
-    )
+    _require_lab(lab)
+    _require(backend, str, "a backend is given by its name")
+    _require(seed, Integral, "a seed is given as a whole number")
+    _require(broker, str | None, "a broker is given by its URL")
+    folder = None if out is None else _folder(out)
+    return play(Observer(lab), backend, seed=int(seed), out=folder, broker=broker)
 
 
 def open_run(folder: str | PathLike[str]) -> Run:
     """The results of a run that was saved with `out`."""
-    return SavedRun(Path(folder)).result()
+    return SavedRun(_folder(folder)).result()
 
 
 def find_path(
@@ -72,6 +79,22 @@ def find_path(
     return _planner(lab, start, cls, algorithm).find(start, end)
 
 
+def find_paths(
+    lab: Lab, source: Hashable, target: Hashable, cls: str | None = None, *, algorithm: Algorithm = None
+) -> list[Route]:
+    """Every feasible path that the algorithm yields, the best first. A `RunError` if the search gives up.
+
+    >>> [route.route for route in find_paths(load("detour"), "e", "a", algorithm={"name": "samcra", "x": 2})]
+    [['e', 'b', 'a'], ['e', 'c', 'a']]
+    """
+    start, end = _router(lab, source), _router(lab, target)
+    planner = _planner(lab, start, cls, algorithm)
+    routes = planner.candidates(start, end)
+    if not routes and planner.find(start, end).status is Status.GAVE_UP:
+        raise RunError(f"the search from {start!r} to {end!r} gave up; a larger label_budget allows more")
+    return routes
+
+
 def routing_table(
     lab: Lab, router: Hashable, cls: str | None = None, *, algorithm: Algorithm = None
 ) -> Mapping[str, Route]:
@@ -86,31 +109,42 @@ def routing_table(
 
 def _router(lab: Lab, key: Hashable) -> str:
     """Loading names a graph's node as its key prints, or by `repr` if another key prints alike."""
-    routers = _loaded(lab).routers
-    name = repr(key) if not isinstance(key, str) and repr(key) in routers else str(key)
+    _require_lab(lab)
+    name = repr(key) if not isinstance(key, str) and repr(key) in lab.routers else str(key)
     lab.site(name)
     return name
 
 
 def _planner(lab: Lab, router: str, cls: str | None, algorithm: Algorithm) -> Planner:
-    if not isinstance(cls, str | None):
-        raise InputError(f"a class is given by its name, not as {type(cls).__name__}")
-    own = lab.site(router).settings.algorithm
-    return planner_of(lab, lab.service(cls), _choice(algorithm) or own)
+    """With the router's own algorithm, unless one is given, and its own label budget."""
+    _require(cls, str | None, "a class is given by its name")
+    service, settings = lab.service(cls), lab.site(router).settings
+    choice = settings.algorithm if algorithm is None else _choice(algorithm)
+    if settings.label_budget == lab.settings.label_budget:
+        return planner_of(lab, service, choice)
+    return Planner(graph_of(lab), service, algorithm=choice, label_budget=settings.label_budget)
 
 
-def _choice(algorithm: Algorithm) -> Choice | None:
-    if algorithm is None or isinstance(algorithm, str):
-        return Choice(algorithm) if algorithm else None
-    if not isinstance(algorithm, Mapping):
-        raise InputError(f"an algorithm is given by its name or as a dict, not as {type(algorithm).__name__}")
-    parameters = dict(algorithm)
+def _choice(algorithm: str | Mapping[str, Parameter]) -> Choice:
+    _require(algorithm, str | Mapping, "an algorithm is given by its name or as a dict")
+    if isinstance(algorithm, str):
+        return Choice(algorithm)
+    # The choice is kept with its planner, so it must not change with the caller's list of weights.
+    parameters = {str(name): deepcopy(value) for name, value in algorithm.items()}
     if "name" not in parameters:
         raise InputError("an algorithm with parameters needs a name, as in {'name': 'tamcra', 'k': 2}")
     return Choice(str(parameters.pop("name")), parameters)
 
 
-def _loaded(lab: object) -> Lab:
-    if not isinstance(lab, Lab):
-        raise InputError(f"expected a lab from hoplab.load(), not {type(lab).__name__}")
-    return lab
+def _folder(path: str | PathLike[str]) -> Path:
+    _require(path, str | PathLike, "a folder is given by its path")
+    return Path(path)
+
+
+def _require_lab(lab: Lab) -> None:
+    _require(lab, Lab, "a lab is given as hoplab.load() returns it")
+
+
+def _require(value: object, kind: type | UnionType, rule: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{rule}, not as {type(value).__name__}")

@@ -1,7 +1,7 @@
 """All that a plug-in imports; docs/extending.md is the tutorial.
 
-The four decorators register a function under a name that a lab can then choose. The built-in algorithms,
-length functions, modes and policies are registered in just the same way.
+The four decorators register a function under a name that a lab can then choose. Of the classes, the members
+that the tutorial lists are public.
 """
 
 from hoplab.model.metrics import Values

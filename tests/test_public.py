@@ -1,0 +1,154 @@
+"""The public Python names. A release makes each line here a promise: add to them, and never change one."""
+
+import ast
+import inspect
+import re
+from importlib import import_module
+from importlib.util import find_spec
+from textwrap import dedent
+
+import pytest
+
+import hoplab
+from hoplab import plugin
+from hoplab.paths import ALGORITHMS
+from hoplab.protocol.tables import Tables
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PROGRAMS = {"hoplab.runtime.standalone"}  # which are run, and not imported
+
+# For what a user calls, its signature; for other names, None.
+NAMES = {
+    "hoplab": {
+        "load": "(source, options=None)",
+        "find_path": "(lab, source, target, cls=None, *, algorithm=None)",
+        "find_paths": "(lab, source, target, cls=None, *, algorithm=None)",
+        "routing_table": "(lab, router, cls=None, *, algorithm=None)",
+        "run": "(lab, backend='processes', *, seed=0, out=None, broker=None)",
+        "open_run": "(folder)",
+        "LoadOptions": "(*, classes=<factory>, metrics=<factory>, fill=<factory>, traffic=None, modes=(), "
+        "traffic_classes=(), demands=None, seed=0, encoding=None, units=<factory>, columns=<factory>, "
+        "assume=<factory>)",
+        **dict.fromkeys(["Lab", "Route", "Run", "HoplabError", "InputError", "RunError"]),
+    },
+    "hoplab.plugin": {
+        "algorithm": "(name, *, guarantee='none', source='', objection=None)",
+        "length_function": "(name, *, objection=None)",
+        "forwarding_mode": "(name)",
+        "advert_policy": "(name)",
+        "Forward": "(plan, header=<factory>)",
+        **dict.fromkeys(["Request", "Answer", "Graph", "Arc", "ServiceClass", "Values"]),
+        **dict.fromkeys(["Visit", "Route", "Status", "Drift"]),
+    },
+}
+
+MEMBERS = {
+    "Lab": "name; warnings; routers; links; classes",
+    "Route": "status; route; links; arcs; totals; length; to_json()",
+    "Run": "lab; backend; seed; converged_s; routers; packets; flows; events; demands; gaps; errors; ok; "
+    "to_json()",
+    "packet": "id; flow; at_s; source; target; cls; mode; bounds; verdict; reason; place; route; links; "
+    "totals; length; optimum; optimal_route; on_optimum; latency_ms; cause; unmet",
+    "cause": "why; sentence; router; hop",
+    "Request": "source; target; cls; graph; shortest(weight, *, key=None); totals(path); feasible(path); "
+    "value(arc, metric); weight(arc, metric); once(key, compute); spend(labels=1)",
+    "ServiceClass": "name; bounds; minimize; ratios(totals); length(totals); broken(totals)",
+    "Graph": "routers; arcs; leaving(router); entering(router)",
+    "Arc": "link; tail; head; values; tags",
+    "Visit": "router; target; cls; header; links; tables",
+    "tables": "graph; route(cls, target); within(cls, target, bounds); resume(cls, target, spent)",
+    "Status": "FOUND; INFEASIBLE; NO_ROUTE; GAVE_UP",
+    "Drift": "advertised; current; changes()",
+}
+
+
+def signature_of(function):
+    """Without annotations, which may be spelled anew, and without a method's `self`."""
+    parameters = inspect.signature(function).parameters.values()
+    plain = [each.replace(annotation=each.empty) for each in parameters if each.name != "self"]
+    return str(inspect.Signature(plain))
+
+
+@pytest.fixture(scope="module")
+def owners():
+    """For each entry of `MEMBERS`, an object as a user gets it, or else its class."""
+    lab, requests = hoplab.load("detour"), []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(ALGORITHMS, "_entries", {})
+        plugin.algorithm("spy")(lambda request: requests.append(request))
+        hoplab.find_path(lab, "i", "a", algorithm="spy")
+    packet = hoplab.run(lab, "sim").packets[0]
+    got = {"Request": requests[0], "Graph": requests[0].graph, "packet": packet, "cause": packet.cause}
+    return vars(plugin) | {"Lab": hoplab.Lab, "Run": hoplab.Run, "tables": Tables} | got
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_module_exports_just_these_names_with_these_signatures(name):
+    module = import_module(name)
+    exported = {each: getattr(module, each) for each in module.__all__}
+    assert exported.keys() == NAMES[name].keys()
+    assert {each: pinned and signature_of(exported[each]) for each, pinned in NAMES[name].items()} == NAMES[
+        name
+    ]
+
+
+@pytest.mark.parametrize("owner", MEMBERS)
+def test_a_class_keeps_its_members(owner, owners):
+    for pinned in MEMBERS[owner].split("; "):
+        name, is_method, _ = pinned.partition("(")
+        member = getattr(owners[owner], name)
+        assert name + (signature_of(member) if is_method else "") == pinned
+
+
+def test_the_errors_keep_their_base():
+    assert {hoplab.InputError, hoplab.RunError} <= set(hoplab.HoplabError.__subclasses__())
+
+
+def test_the_package_hands_out_no_other_name():
+    assert dir(hoplab) == sorted(NAMES["hoplab"])
+    assert not hasattr(hoplab, "Observer")
+
+
+def test_the_manual_lists_just_these_names():
+    _, _, table = (ROOT / "docs" / "python.md").read_text("utf-8").partition("## What keeps working")
+    rows = re.findall(r"^\| \[?`([\w.]+)`\S* \| (.*) \|$", table, re.MULTILINE)
+    listed = {module: set(re.findall(r"`(\w+)`", names)) for module, names in rows}
+    assert listed == {module: set(NAMES.get(module, ())) for module in [*NAMES, *PROGRAMS]}
+
+
+def private_names(page):
+    """What the page's examples import or use, and the modules that its text names, that are not public."""
+    used, public = set(), {*NAMES, *(f"{module}.{name}" for module in NAMES for name in NAMES[module])}
+    for code in re.findall(r"^ *```python\n(.*?)^ *```$", page, re.MULTILINE | re.DOTALL):
+        for node in ast.walk(ast.parse(dedent(code))):
+            if isinstance(node, ast.Import):
+                used |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                used |= {f"{node.module}.{alias.name}" for alias in node.names}
+            elif isinstance(node, ast.Attribute) and ast.unparse(node.value) in NAMES:
+                used.add(ast.unparse(node))
+    # The text also has labels, files and Wireshark's fields that begin like this.
+    dotted = re.findall(r"\b((hoplab\.\w+)(?:\.\w+)*)", page)
+    used |= {name for name, module in dotted if find_spec(module)} - PROGRAMS
+    return {name for name in used - public if name.partition(".")[0] == "hoplab"}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_docs_show_only_public_names(page):
+    assert private_names(page.read_text("utf-8")) == set()
+
+
+@pytest.mark.parametrize(
+    ("page", "name"),
+    [
+        ("```python\nfrom hoplab.paths import algorithm\n```", "hoplab.paths.algorithm"),
+        ("```python\nfrom hoplab.plugin import (\n    Arc,\n    Tables,\n)\n```", "hoplab.plugin.Tables"),
+        ("```python\nfrom hoplab import paths\n```", "hoplab.paths"),
+        ("- Indented:\n  ```python\n  import hoplab.api as api\n  ```", "hoplab.api"),
+        ("```python\nimport hoplab\nhoplab.Observer()\n```", "hoplab.Observer"),
+        ("`hoplab.paths.COMPILED` says so.", "hoplab.paths.COMPILED"),
+    ],
+)
+def test_a_private_name_in_a_page_is_noticed(page, name):
+    assert name in private_names(page)
