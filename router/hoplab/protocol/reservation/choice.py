@@ -13,7 +13,8 @@ from hoplab.protocol.database import Database
 from hoplab.protocol.reservation.signalling import Signalling
 from hoplab.protocol.tables import Tables
 
-Choice = Pair | Unmet | InputError
+Found = Pair | Unmet | InputError
+"""The paths, or why there are none: the network's state, or a fault of the algorithm."""
 
 _CLOSED = Room(-1.0, -1.0)  # too little even for a demand of nothing
 
@@ -31,17 +32,17 @@ class Ticket(Struct, frozen=True):
 
 def search_for(
     ticket: Ticket, config: RouterConfig, tables: Tables, database: Database, signalling: Signalling
-) -> Callable[[], Choice]:
+) -> Callable[[], Found]:
     """A search on the state of this moment, which may run later and in another thread."""
-    cls = config.classes.get(ticket.cls)
-    if cls is None or ticket.cls not in tables.classes:
+    cls = tables.classes.get(ticket.cls)
+    if cls is None or ticket.cls not in config.classes:
         return lambda: Unmet(f"its class is unknown at {config.name}")
     max_hops = min(config.hop_limit, ticket.max_hops or config.hop_limit)
     algorithm = config.settings.algorithm or cls.algorithm
-    need = Need(config.name, ticket.target, tables.classes[cls.name], ticket.bandwidth, max_hops, algorithm)
+    need = Need(config.name, ticket.target, cls, ticket.bandwidth, max_hops, algorithm)
     rooms = _rooms(config, database, signalling)
 
-    def search() -> Choice:
+    def search() -> Found:
         try:
             return choose_paths(tables.terrain, need, rooms)
         except (Unmet, InputError) as error:

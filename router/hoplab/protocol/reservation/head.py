@@ -19,7 +19,7 @@ from hoplab.protocol.forwarding import Forwarding
 from hoplab.protocol.frames import Booked, Packet, PathId, Refuse
 from hoplab.protocol.outbox import Job, Outbox
 from hoplab.protocol.reports import Signalled, Step, Way
-from hoplab.protocol.reservation.choice import Choice, Ticket, search_for
+from hoplab.protocol.reservation.choice import Found, Ticket, search_for
 from hoplab.protocol.reservation.signalling import Signalling
 
 _MAX_WAITING = 10_000  # packets, for each connection
@@ -115,7 +115,7 @@ class Head:
             self._to_choose.append(self._stranded.popleft()[1])
         while signalling.answers or (self._to_choose and not self._searching):
             if signalling.answers:
-                self._hear(signalling.answers.pop(0), now)
+                self._hear(signalling.answers.popleft(), now)
             elif self._is_open(connection := self._to_choose.popleft()):
                 self._choose(connection, now)
         signalling.flush()
@@ -131,26 +131,29 @@ class Head:
             self._searching = True
             self._out.jobs.append(Job(search, partial(self._searched, connection)))
 
-    def _searched(self, connection: Connection, choice: object, now: float) -> None:
+    def _searched(self, connection: Connection, found: object, now: float) -> None:
         self._searching, self.deadline = False, now
         if self._is_open(connection):
-            self._chosen(connection, cast(Choice, choice), now)
+            self._chosen(connection, cast(Found, found), now)
 
-    def _chosen(self, connection: Connection, choice: Choice, now: float) -> None:
-        if not isinstance(choice, Pair):
-            if isinstance(choice, InputError):
-                self._out.report_fault(str(choice), now)
+    def _chosen(self, connection: Connection, found: Found, now: float) -> None:
+        if not isinstance(found, Pair):
+            if isinstance(found, InputError):
+                self._out.report_fault(str(found), now)
             if not connection.admitted:
-                self._report(connection, Step.NO_PATH, now, reason=str(choice))
+                self._report(connection, Step.NO_PATH, now, reason=str(found))
             self._fail(connection, now)
             return
         connection.state = State.BOOKING
-        for route, claim in (choice.primary, Claim.FULL), (choice.backup, choice.backup_claim):
+        for route, claim in (found.primary, Claim.FULL), (found.backup, found.backup_claim):
             if route:
                 leg = Leg((self._out.router, next(self._numbers)), Way(route.route, route.links), claim)
                 connection.legs.append(leg)
                 self._owners[leg.path] = connection
-                self._signalling.open(leg.path, leg.way.links, connection.ticket.bandwidth, claim, now)
+                self._open(connection, leg, now)
+
+    def _open(self, connection: Connection, leg: Leg, now: float) -> None:
+        self._signalling.open(leg.path, leg.way.links, connection.ticket.bandwidth, leg.claim, now)
 
     def _hear(self, answer: Booked | Refuse, now: float) -> None:
         connection = self._owners.get(answer.path)
@@ -191,9 +194,7 @@ class Head:
                 self._come_up(connection, now)
                 return
             backup.claim, backup.confirmed = Claim.ACTIVE, False
-            self._signalling.open(
-                backup.path, backup.way.links, connection.ticket.bandwidth, Claim.ACTIVE, now
-            )
+            self._open(connection, backup, now)
 
     def _fail(self, connection: Connection, now: float) -> None:
         """A refused request is forgotten. One that was admitted tries again for as long as it lasts."""

@@ -5,6 +5,7 @@ hop mends its own lost frames, and whatever a crash or a lost release leaves beh
 """
 
 import math
+from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import islice
@@ -19,6 +20,7 @@ _MAX_HOLDS = 1_000_000  # as many requests as a lab may have
 _SIGNALS_A_FRAME = 64
 # Shares of the time between refreshes. Many tries must fit into a timeout, or loss alone would break paths.
 _FIRST_RETRY, _LATER_RETRY = 1 / 8, 1 / 4
+_LEAST_WAIT_S = 1e-6  # so that rounding never leaves a deadline at the present moment
 
 
 @dataclass(slots=True)
@@ -41,7 +43,7 @@ class Signalling:
     def __init__(self, config: RouterConfig, adjacencies: Mapping[str, Adjacency], out: Outbox) -> None:
         self.holds: dict[PathId, Hold] = {}
         self.links: dict[str, Bookings[PathId]] = {}
-        self.answers: list[Booked | Refuse] = []
+        self.answers: deque[Booked | Refuse] = deque()
         self.changed = False
         self.deadline = math.inf
         self._config = config
@@ -153,7 +155,7 @@ class Signalling:
         link, refresh_s = hold.route[0], self._config.settings.reserve_refresh_s
         round_trip_s = 2 * self._config.ports[link].values.get("delay", 0.0) / 1000
         wait_s = (_LATER_RETRY if hold.asked else _FIRST_RETRY) * refresh_s + round_trip_s
-        hold.send_at, hold.asked = now + max(min(wait_s, refresh_s), 1e-6), True
+        hold.send_at, hold.asked = now + max(min(wait_s, refresh_s), _LEAST_WAIT_S), True
         self.deadline = min(self.deadline, hold.send_at, hold.expires_at)
         self._send(link, Book(path, hold.route[1:], hold.bandwidth, hold.claim))
 
@@ -163,7 +165,7 @@ class Signalling:
         elif answer.claim is hold.claim:
             # All bookings are refreshed on one beat, and so share frames.
             refresh_s = self._config.settings.reserve_refresh_s
-            hold.send_at, hold.asked = max((now // refresh_s + 1) * refresh_s, now + 1e-6), False
+            hold.send_at, hold.asked = max((now // refresh_s + 1) * refresh_s, now + _LEAST_WAIT_S), False
             self.deadline = min(self.deadline, hold.send_at)
             if not hold.confirmed:
                 hold.confirmed = True
