@@ -13,7 +13,7 @@ from hoplab.model.scenario import Flow
 from hoplab.model.settings import Settings
 from hoplab.paths.numeric import path_to
 from hoplab.studies.papers import tamcra
-from hoplab.studies.papers.graphs import Setting
+from hoplab.studies.papers.graphs import Setting, tables
 from hoplab.studies.papers.labs import CLASS, lab_of
 from hoplab.studies.papers.modes import ladder, remaining, routes_by_mode
 from hoplab.studies.papers.routes import answers, trip
@@ -84,7 +84,7 @@ def test_every_modes_route_under_tight_bounds_is_the_emulators():
 def test_tamcra_loops_for_the_very_pairs_for_which_it_does_in_the_emulator():
     for index in range(10_000):
         net, _, _ = drawn(SMALL, index)
-        plans = tamcra.tables(net.solver(SMALL.bounds), net.nodes, 1)
+        plans = tables(net.solver(SMALL.bounds), net.nodes, 1)
         looping = {(a, b) for b in range(net.nodes) for a in tamcra.looping_sources(net, plans, b)}
         if looping:
             break

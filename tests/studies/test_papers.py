@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from hoplab.studies.papers import hop_by_hop
+from hoplab.studies.papers.graphs import THESIS
 from hoplab.studies.papers.parameters import (
     Active,
     Admission,
@@ -117,7 +117,7 @@ def test_a_paper_is_quoted_only_for_its_own_setting():
     def quoted(**setting):
         return report_of(HopByHop(**setting, graphs=5, series_graphs=0)).findings[0].paper
 
-    assert (quoted(**hop_by_hop.THESIS._asdict()), quoted(metrics=3)) == ("89.4 %", "another setting")
+    assert (quoted(**THESIS._asdict()), quoted(metrics=3)) == ("89.4 %", "another setting")
 
 
 @pytest.mark.slow

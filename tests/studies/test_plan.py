@@ -162,6 +162,15 @@ def test_widest_sees_what_is_left():
     assert [demand.primary_links for demand in plan(lab).demands] == [["x"], ["y"], ["x"]]
 
 
+def test_a_demand_is_planned_with_its_first_routers_label_budget_as_in_a_run():
+    lab = lab_of(
+        LINE,
+        "routers: {a: {protocol: {label_budget: 1}}, b: {}, c: {}}",
+        "demands: [{from: a, to: c, bandwidth: 1}, {from: c, to: a, bandwidth: 1}]",
+    )
+    assert paths(plan(lab)) == paths(hoplab.run(lab, "sim")) == [(None, None), ("cba", None)]
+
+
 def every_path(arcs, routers, target):
     if routers[-1] == target:
         yield []

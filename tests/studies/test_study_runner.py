@@ -85,19 +85,7 @@ def test_a_checkpoint_of_format_1_resumes_to_the_result_of_an_unbroken_run():
     Path("old").mkdir()
     shutil.copy(FORMAT_1, "old/checkpoint.json")
     assert 0 < trials_saved(FORMAT_1) < 400
-    arguments = (
-        "study",
-        "hop-by-hop",
-        "--nodes",
-        60,
-        "--density",
-        0.5,
-        "--metrics",
-        2,
-        "--graphs",
-        400,
-        "--json",
-    )
+    arguments = ("study", "hop-by-hop", "--nodes", 60, "--density", 0.5, "--graphs", 400, "--json")
     assert command(*arguments, "--out", "old") == command(*arguments, "--out", "new")
 
 

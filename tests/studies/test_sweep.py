@@ -155,3 +155,11 @@ def test_a_bad_variation_is_refused_before_any_run(variation, message):
     with pytest.raises(InputError, match=message):
         sweep("--vary", variation, "-o", "out.csv")
     assert [path.name for path in Path().iterdir()] == ["lab.yaml"]
+
+
+def test_a_list_that_is_replaced_has_places_but_not_the_labs_ids():
+    replaced = ("--vary", "links=[{ends: [a, c.1]}, {ends: [a, b]}]")
+    (row,) = sweep(*replaced, "--vary", "links.1.delay=4")
+    assert float(row["max_latency_ms"]) == pytest.approx(4, abs=0.01)
+    with pytest.raises(InputError, match="replaces all links, so it cannot find 'a-b'"):
+        sweep(*replaced, "--vary", "links.a-b.delay=4")

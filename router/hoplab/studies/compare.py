@@ -15,8 +15,7 @@ from hoplab.model.lab import Lab
 from hoplab.model.network import Network
 from hoplab.model.registry import Choice
 from hoplab.model.scenario import Verdict
-from hoplab.model.service import ServiceClass
-from hoplab.paths import ALGORITHMS, COMPILED, Graph, Planner, Route, Status
+from hoplab.paths import ALGORITHMS, COMPILED, Graph, Planner, Route, Status, check_algorithm
 from hoplab.paths.registry import choose
 from hoplab.studies.following import exact_planner, excess, follow
 from hoplab.trace.results import Result
@@ -72,7 +71,7 @@ def compare(
     """Without `algorithms`, all are tried, and those that do not suit the class or the links are skipped."""
     service = lab.service(cls)
     for choice in algorithms:
-        choose(choice, service)
+        check_algorithm(choice, service)
     graph = Graph(lab.routers, Network(lab).arcs(0))
     exact = exact_planner(lab, graph, service)
     optima = {pair: exact.find(*pair) for pair in _drawn(graph.routers, requests, seed)}
@@ -116,7 +115,9 @@ def _performance(planner: Planner, optima: dict[Pair, Route], hop_limit: int, li
             verdicts[walk.verdict if walk else Verdict(route.status)] += 1
         if time.perf_counter() - began_s > limit_s:
             break
-    excesses = [_excess(cls, route, optimum) for route, optimum in routes if route and optimum]
+    excesses = [
+        excess(cls.score(ours.totals), cls.score(best.totals)) for ours, best in routes if ours and best
+    ]
     chosen = choose(planner.algorithm, cls)
     feasible = verdicts.total()
     return Performance(
@@ -134,7 +135,3 @@ def _performance(planner: Planner, optima: dict[Pair, Route], hop_limit: int, li
         dropped=feasible - sum(verdicts[v] for v in (Verdict.DELIVERED, Verdict.VIOLATED, Verdict.LOOPED)),
         time_s=median(times_s),
     )
-
-
-def _excess(cls: ServiceClass, route: Route, optimum: Route) -> float:
-    return excess(cls.score(route.totals), cls.score(optimum.totals))

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterable, Iterator
+from functools import cache, partial
 from statistics import fmean
 from typing import NamedTuple
 
@@ -85,7 +86,8 @@ class Accounts:
 
     def book(self, key: PathKey, pair: Pair, bandwidth: float, *, in_use: bool = False) -> bool:
         """Book the pair's primary or backup on all of its links, or else on none."""
-        route, claim = (pair.backup, pair.backup_claim) if key[1] else (pair.primary, Claim.FULL)
+        _, is_backup = key
+        route, claim = (pair.backup, pair.backup_claim) if is_backup else (pair.primary, Claim.FULL)
         if not route:
             return False
         if in_use and claim is Claim.STANDBY:
@@ -129,7 +131,7 @@ def plan(lab: Lab) -> Plan:
         diversity=fmean(diversities) if diversities else None,
         booked=booked,
         one_plus_one=one_plus_one,
-        gain=round(1 - booked / one_plus_one, 12) + 0.0 if one_plus_one else None,
+        gain=round(1 - booked / one_plus_one, 12) + 0.0 if one_plus_one else None,  # + 0.0 mends a -0.0
         computing_s=computing_s,
         demands=demands,
         links=links,
@@ -138,10 +140,11 @@ def plan(lab: Lab) -> Plan:
 
 def place(lab: Lab, accounts: Accounts) -> Iterator[Placement]:
     """Choose and book the paths of each request. Requests are numbered from 0, in the order yielded."""
-    terrain, number = Terrain(graph_of(lab), lab.settings.label_budget), 0
+    terrain_with, number = cache(partial(Terrain, graph_of(lab))), 0
     for demand in lab.demands:
         cls, max_hops = lab.classes[demand.cls], min(lab.hop_limit, demand.max_hops or lab.hop_limit)
-        algorithm = lab.routers[demand.source].settings.algorithm or cls.algorithm
+        settings = lab.routers[demand.source].settings
+        terrain, algorithm = terrain_with(settings.label_budget), settings.algorithm or cls.algorithm
         need = Need(demand.source, demand.target, cls, demand.bandwidth, max_hops, algorithm)
         paths: Pair | Unmet | None = None
         for _ in range(demand.count):

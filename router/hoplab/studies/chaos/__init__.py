@@ -4,8 +4,9 @@ from itertools import permutations
 
 from hoplab.model.lab import Lab
 from hoplab.model.scenario import Flow
+from hoplab.protocol.modes import REPEATABLE
 from hoplab.studies.chaos import bookings, checks
-from hoplab.studies.chaos.scenario import HEALED_AT_S, MODES, RELEASED_AT_S, random_lab
+from hoplab.studies.chaos.scenario import HEALED_AT_S, RELEASED_AT_S, random_lab
 from hoplab.trace.observer import Observer
 
 # A fixed wait, since the observer's own notion of convergence is among the things being checked.
@@ -29,10 +30,11 @@ def violations(lab: Lab, seed: int) -> list[str]:
     found += [*checks.databases(observer, routers), *checks.tables(observer, routers)]
     found += [*simulation.overbooked.values(), *bookings.released(routers)]
 
+    modes = {cls: REPEATABLE[index % len(REPEATABLE)] for index, cls in enumerate(lab.classes, seed)}
     probes = {
         simulation.director.inject(Flow(source, target, cls, mode=mode), simulation.now)
         for source, target in permutations(routers, 2)
-        for cls, mode in zip(lab.classes, MODES[seed % len(MODES) :] + MODES, strict=False)
+        for cls, mode in modes.items()
     }
     simulation.run_until(simulation.now + _PROBE_S)
     settled = [journey for journey in observer.journeys if journey.sent.packet in probes]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
+from hoplab.model.booking import Claim
 from hoplab.protocol.reservation.head import State
 from hoplab.protocol.router import Router
 from hoplab.runtime.sim import Simulation
@@ -32,9 +33,9 @@ def booked_by(router: Router) -> dict[str, float]:
     sums: dict[str, tuple[float, float, float]] = {}
     for hold in router.signalling.holds.values():
         full, active, largest = sums.get(hold.route[0], (0.0, 0.0, 0.0))
-        if hold.claim == "full":
+        if hold.claim is Claim.FULL:
             full += hold.bandwidth
-        elif hold.claim == "active":
+        elif hold.claim is Claim.ACTIVE:
             active += hold.bandwidth
         else:
             largest = max(largest, hold.bandwidth)

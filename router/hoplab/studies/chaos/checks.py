@@ -47,7 +47,8 @@ def tables(observer: Observer, routers: Mapping[str, Router]) -> Iterator[str]:
                 feasible = [totals for end, totals in ends if end == target and not cls.broken(totals)]
                 route = router.computation.tables.route(cls, target)
                 best = min(feasible, key=cls.score, default=None)
-                if (not route or not cls.is_as_good(route.totals, best)) if best else route:
+                is_right = (route and cls.is_as_good(route.totals, best)) if best else not route
+                if not is_right:
                     yield f"{name} has {route} to {target} in class {cls.name}, but the best path has {best}"
 
 
@@ -55,15 +56,13 @@ def settled_packets(journeys: Iterable[Journey]) -> Iterator[str]:
     """What each mode promises on a settled network."""
     for journey in journeys:
         mode, verdict = journey.sent.mode, journey.verdict
-        is_feasible = bool(journey.best)
+        is_feasible, is_exact = bool(journey.best), mode in ("active-samcra", "source")
         broken = {
             "was lost": verdict is Verdict.LOST,
             "looped": mode == "static" and bool(journey.cycle),
             "broke a bound": mode != "static" and verdict is Verdict.VIOLATED,
             "missed a feasible path": mode == "active-constraints" and is_feasible and not journey.arrived,
-            "left the optimum": mode in ("active-samcra", "source")
-            and is_feasible
-            and not journey.on_optimum,
+            "left the optimum": is_exact and is_feasible and not journey.on_optimum,
         }
         yield from (f"on the settled network, {mode} {journey} {what}" for what, did in broken.items() if did)
 

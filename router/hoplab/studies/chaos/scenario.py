@@ -5,10 +5,10 @@ from typing import Any
 
 from hoplab.formats.labfile import build_lab
 from hoplab.model.lab import Lab
+from hoplab.protocol.modes import REPEATABLE
 
 HEALED_AT_S = 12.0
 RELEASED_AT_S = 22.0  # when the last demand ends
-MODES = ("static", "active-class", "active-constraints", "active-samcra", "source")
 
 _MAX_LOSS = 0.3
 _CLEAN = {"loss": 0, "duplicate": 0, "reorder": 0, "corrupt": 0, "jitter": 0}
@@ -117,7 +117,7 @@ def _cure(random: Random, routers: list[str], links: list[Document]) -> list[Doc
 
 def _flow(random: Random, routers: list[str], classes: list[str]) -> Document:
     source, target = random.sample(routers, 2)
-    ends = {"from": source, "to": target, "class": random.choice(classes), "mode": random.choice(MODES)}
+    ends = {"from": source, "to": target, "class": random.choice(classes), "mode": random.choice(REPEATABLE)}
     return ends | {"count": 12, "interval": 1, "arrivals": "constant", "at": random.random()}
 
 

@@ -6,8 +6,7 @@ from random import Random
 
 from hoplab.model.metrics import ADDITIVE
 from hoplab.protocol.modes import REPEATABLE
-from hoplab.studies.papers.graphs import Setting
-from hoplab.studies.papers.hop_by_hop import THESIS
+from hoplab.studies.papers.graphs import THESIS, Setting
 from hoplab.studies.papers.modes import remaining, routes_by_mode
 from hoplab.studies.papers.parameters import Active
 from hoplab.studies.papers.routes import AXES, answers, trip
@@ -24,16 +23,11 @@ def cases(given: Active) -> list[Case]:
     """All cases meet the same graphs, which are those of `hop-by-hop` too."""
     setting = Setting(given.nodes, given.density, given.metrics)
     chunk, stream = max(1, setting.chunk // 5), str(setting)
-    return [Case("loose", partial(_loose_trial, setting), given.graphs, chunk, stream)] + [
-        Case(
-            f"slack {slack}",
-            partial(_tight_trial, setting, slack, given.classes),
-            given.tight_graphs,
-            chunk,
-            stream,
-        )
-        for slack in given.slacks
-    ]
+    result = [Case("loose", partial(_loose_trial, setting), given.graphs, chunk, stream)]
+    for slack in given.slacks:
+        trial = partial(_tight_trial, setting, slack, given.classes)
+        result.append(Case(f"slack {slack}", trial, given.tight_graphs, chunk, stream))
+    return result
 
 
 def _loose_trial(setting: Setting, rng: Random, tally: Tally) -> None:
@@ -138,18 +132,13 @@ def _loose_findings(tally: Tally, is_thesis: bool) -> Iterator[Finding]:
 
 
 def _tight_findings(tight: dict[float, Tally]) -> Iterator[Finding]:
-    for slack, tally in tight.items():
-        yield Finding(
-            "", f"slack {slack:g}: static breaks a bound", "not given", tally.share("static violated", True)
+    def finding(slack: float, mode: str, fate: str, words: str, paper: str) -> Finding:
+        return Finding(
+            "", f"slack {slack:g}: {mode} {words}", paper, tight[slack].share(f"{mode} {fate}", True)
         )
-    least = min(tight)
-    for mode in REPEATABLE[1:4]:
-        yield Finding(
-            "",
-            f"slack {least:g}: {mode} breaks a bound",
-            "never",
-            tight[least].share(f"{mode} violated", True),
-        )
-        yield Finding(
-            "", f"slack {least:g}: {mode} drops", "not given", tight[least].share(f"{mode} dropped", True)
-        )
+
+    for slack in tight:
+        yield finding(slack, "static", "violated", "breaks a bound", "not given")
+    for mode in ("active-class", "active-constraints", "active-samcra"):
+        yield finding(min(tight), mode, "violated", "breaks a bound", "never")
+        yield finding(min(tight), mode, "dropped", "drops", "not given")

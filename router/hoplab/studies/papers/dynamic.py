@@ -19,11 +19,10 @@ from hoplab.model.scenario import Flow, LinkEvent, Verdict
 from hoplab.model.settings import Settings
 from hoplab.model.topology import LinkState
 from hoplab.protocol.modes import REPEATABLE
-from hoplab.studies.papers.graphs import Net, connected_gnp, uniform_rows
+from hoplab.studies.papers.graphs import Net, connected_gnp, tables, uniform_rows
 from hoplab.studies.papers.labs import CLASS, lab_of
 from hoplab.studies.papers.modes import ladder
 from hoplab.studies.papers.parameters import Dynamic
-from hoplab.studies.papers.tamcra import tables
 from hoplab.studies.runner.cases import Case
 from hoplab.studies.runner.intervals import Estimate, Sums
 from hoplab.studies.runner.report import Figure, Finding, Panel, Report
@@ -43,7 +42,7 @@ def cases(given: Dynamic) -> list[Case]:
     ]
 
 
-def changing_lab(given: Dynamic, rate: float, delay_s: float, rng: Random) -> Lab:
+def _changing_lab(given: Dynamic, rate: float, delay_s: float, rng: Random) -> Lab:
     ends, (low, high) = connected_gnp(given.nodes, given.density, rng), _LINK_RANGE
     weights = [[low + (high - low) * each for each in row] for row in uniform_rows(2, len(ends[0]), rng)]
     net = Net.of(given.nodes, ends, weights)
@@ -68,7 +67,7 @@ def _failures(given: Dynamic, rate: float, links: list[str], rng: Random) -> lis
 
 
 def _trial(given: Dynamic, rate: float, delay_s: float, rng: Random, tally: Tally) -> None:
-    lab = changing_lab(given, rate, delay_s, rng)
+    lab = _changing_lab(given, rate, delay_s, rng)
     possible = [
         each for each in run(lab, "sim", seed=rng.getrandbits(32)).packets if each.optimum is not None
     ]

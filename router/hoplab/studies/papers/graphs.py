@@ -8,7 +8,7 @@ from operator import le
 from random import Random
 from typing import NamedTuple, Self
 
-from hoplab.paths.numeric import Solver
+from hoplab.paths.numeric import Solver, path_to
 
 Path = list[int]
 """Arc numbers, from the source on."""
@@ -72,6 +72,15 @@ class Setting(NamedTuple):
         ends = connected_gnp(self.nodes, self.density, rng)
         net = Net.of(self.nodes, ends, uniform_rows(self.metrics, len(ends[0]), rng))
         return net, 0, rng.randrange(1, self.nodes)
+
+
+THESIS = Setting(100, 0.04, 2)
+
+
+def tables(solver: Solver, nodes: int, k: int) -> list[list[Path]]:
+    """Each router's path to each node, when a node keeps `k` paths; with 0, the optimum."""
+    searches = (solver.tree(source, k) for source in range(nodes))
+    return [[path_to(search, target) or [] for target in range(nodes)] for search in searches]
 
 
 def uniform_rows(rows: int, length: int, rng: Random) -> list[list[float]]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from random import Random
 
-from hoplab.studies.papers.graphs import Setting
+from hoplab.studies.papers.graphs import THESIS, Setting
 from hoplab.studies.papers.parameters import HopByHop
 from hoplab.studies.papers.routes import MOST_RANKED, distribution_panel, note_static_trip
 from hoplab.studies.runner import intervals
@@ -12,7 +12,6 @@ from hoplab.studies.runner.cases import Case
 from hoplab.studies.runner.report import Figure, Finding, Panel, Report
 from hoplab.studies.runner.tally import Tallies, Tally
 
-THESIS = Setting(100, 0.04, 2)
 _SMALL = Setting(20, 0.2, 2)  # of figures 24 and 52 to 54; figures 44 to 46 have its density
 _QUEUES = {"held": "TAMCRA", "held_pruned": "pruned by the best path so far", "k_min": "k_min"}
 _MEASURES = {"rank": "rank", "excess": "excess length", "k_min": "k_min"}
@@ -20,11 +19,11 @@ _MEASURES = {"rank": "rank", "excess": "excess length", "k_min": "k_min"}
 
 def cases(given: HopByHop) -> list[Case]:
     main = _main(given)
-    result = [Case(str(main), partial(route_trial, main), given.graphs, main.chunk)]
+    result = [Case(str(main), partial(_route_trial, main), given.graphs, main.chunk)]
     if given.series_graphs:
         others = {setting: None for series in _series(given).values() for setting in series.values()}
         result += [
-            Case(str(setting), partial(route_trial, setting), given.series_graphs, setting.chunk)
+            Case(str(setting), partial(_route_trial, setting), given.series_graphs, setting.chunk)
             for setting in others
             if setting != main
         ]
@@ -32,7 +31,7 @@ def cases(given: HopByHop) -> list[Case]:
     return result
 
 
-def route_trial(setting: Setting, rng: Random, tally: Tally) -> None:
+def _route_trial(setting: Setting, rng: Random, tally: Tally) -> None:
     net, source, target = setting.draw(rng)
     note_static_trip(net, setting.bounds, source, target, tally)
 
@@ -63,7 +62,7 @@ def report(given: HopByHop, tallies: Tallies) -> Report:
             name: {label: tallies[str(setting)] for label, setting in settings.items()}
             for name, settings in _series(given).items()
         }
-        findings += _series_findings(series, tallies["queues"])
+        findings += _series_findings(given, series, tallies["queues"])
         figures += _series_figures(given, series, tallies["queues"])
     else:
         notes.append("Figures 24 and 44 to 54 need other settings: add --series-graphs N.")
@@ -120,17 +119,16 @@ def _main_figures(main: Setting, tally: Tally) -> Iterator[Figure]:
         yield Figure(name, title, drawn)
 
 
-def _series_findings(series: Mapping[str, Tallies], queues: Tally) -> Iterator[Finding]:
+def _series_findings(given: HopByHop, series: Mapping[str, Tallies], queues: Tally) -> Iterator[Finding]:
     for measure, name in _QUEUES.items():
         held = intervals.mean(queues.histogram(measure))
         yield Finding("24", f"largest queue, mean: {name}", "falls in this order", held, "number")
     for label, tally in series["sizes"].items():
         yield Finding("44", f"optimum, {label}", "falls as N grows", tally.share("rank", 1))
-    for size, by_density in series.items():
-        for label, tally in by_density.items() if size.startswith("N=") else ():
-            yield Finding(
-                "47-49", f"optimum, {size}, {label}", "p matters less as N grows", tally.share("rank", 1)
-            )
+    for nodes in given.series_nodes:
+        for label, tally in series[f"N={nodes}"].items():
+            exact = tally.share("rank", 1)
+            yield Finding("47-49", f"optimum, N={nodes}, {label}", "p matters less as N grows", exact)
     for label, tally in series["metrics"].items():
         claim = "100 %" if label == "m=1" else "rises with m"
         yield Finding("52", f"optimum, {label}", claim, tally.share("rank", 1))

@@ -7,6 +7,7 @@ from statistics import fmean
 
 from hoplab.formats import load
 from hoplab.formats.sources import TOPOHUB, locate, topohub_names
+from hoplab.model.counts import counted
 from hoplab.model.errors import InputError
 from hoplab.studies.papers.graphs import Net, uniform_rows
 from hoplab.studies.papers.parameters import RealNetworks
@@ -61,7 +62,7 @@ def report(given: RealNetworks, tallies: Tallies) -> Report:
     for name in _names(given):
         groups.setdefault(name.partition("/")[0], {})[name] = tallies[name]
     pooled = {f"{group} ({len(each)})": sum(each.values(), Tally()) for group, each in groups.items()}
-    metrics = f"delay from link length and {given.synthetic} synthetic metric{'s' * (given.synthetic > 1)}"
+    metrics = f"delay from link length and {counted(given.synthetic, 'synthetic metric')}"
     title = f"{len(tallies)} real networks, {metrics}; {given.pairs:,} pairs each"
     by_size = {group: _exact_by_size(each) for group, each in groups.items()}
     panels = [

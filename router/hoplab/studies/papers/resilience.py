@@ -64,7 +64,7 @@ def _thesis() -> Lab:
     return replace(load(shipped()["three-wans"]), traffic=(), events=())
 
 
-def overlay(nodes: int, exponent: float, capacities: tuple[float, ...], rng: Random) -> Lab:
+def _overlay(nodes: int, exponent: float, capacities: tuple[float, ...], rng: Random) -> Lab:
     """The secure WAN reaches the gold sites first, and the cheap one reaches them last."""
     lab = _thesis()
     gold = {site for each in lab.demands if each.cls == "gold" for site in (each.source, each.target)}
@@ -77,9 +77,8 @@ def overlay(nodes: int, exponent: float, capacities: tuple[float, ...], rng: Ran
             capacity = rng.choice(capacities)
             cost = fmean(capacities) / capacity
             values = {"bandwidth": capacity, "cost": cost, "cost_and_hops": cost + 1}
-            links[f"{wan}-{a}-{b}"] = Link(
-                f"{wan}-{a}-{b}", covered[a], covered[b], values, values, tags=(wan,)
-            )
+            name = f"{wan}-{a}-{b}"
+            links[name] = Link(name, covered[a], covered[b], values, values, tags=(wan,))
     metrics = lab.metrics | {"cost_and_hops": ADDITIVE}
     return replace(lab, metrics=metrics, routers=dict.fromkeys(sites, Site()), links=links)
 
@@ -94,7 +93,7 @@ def _methods(given: Resilience) -> dict[str, tuple[Choice, str | None, Choice]]:
 
 
 def _trial(given: Resilience, nodes: int, exponent: float, rng: Random, tally: Tally) -> None:
-    network, results = overlay(nodes, exponent, given.capacities, rng), {}
+    network, results = _overlay(nodes, exponent, given.capacities, rng), {}
     for name, (algorithm, goal, backup) in _methods(given).items():
         classes = {
             cls.name: replace(

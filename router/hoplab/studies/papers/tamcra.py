@@ -7,32 +7,27 @@ from operator import ne
 from random import Random
 
 from hoplab.formats.shapes import waxman
-from hoplab.paths.numeric import GaveUp, Solver, path_to
-from hoplab.studies.papers.graphs import Net, Path, uniform_rows
+from hoplab.paths.numeric import GaveUp, Solver
+from hoplab.studies.papers.graphs import Net, Path, tables, uniform_rows
 from hoplab.studies.papers.parameters import Tamcra
 from hoplab.studies.runner.cases import Case
 from hoplab.studies.runner.intervals import Estimate
 from hoplab.studies.runner.report import Figure, Finding, Panel, Report
 from hoplab.studies.runner.tally import Tallies, Tally
 
-_PAPER_MISSES = {1: "17 %", 4: "under 1 %"}
+_PAPER_MISSES: dict[float, str] = {1: "17 %", 4: "under 1 %"}
+_PAPER_TIMES: dict[float, str] = {4: "3.7"}
 _TIMED_SOURCES = 20
 
 
 def cases(given: Tamcra) -> list[Case]:
-    draw(given, Random(0))  # which refuses impossible sizes before anything is written
+    _draw(given, Random(0))  # which refuses impossible sizes before anything is written
     return [Case("waxman", partial(_trial, given), given.graphs)]
 
 
-def draw(given: Tamcra, rng: Random) -> Net:
+def _draw(given: Tamcra, rng: Random) -> Net:
     links = waxman(given.nodes, given.links, rng, reach=given.reach).links
     return Net.of(given.nodes, list(zip(*links, strict=True)), uniform_rows(given.metrics, len(links), rng))
-
-
-def tables(solver: Solver, nodes: int, k: int) -> list[list[Path]]:
-    """Each router's path to each node, when a node keeps `k` paths; with 0, the optimum."""
-    searches = (solver.tree(source, k) for source in range(nodes))
-    return [[path_to(search, target) or [] for target in range(nodes)] for search in searches]
 
 
 def looping_sources(net: Net, plans: Sequence[Sequence[Path]], target: int) -> set[int]:
@@ -48,7 +43,7 @@ def looping_sources(net: Net, plans: Sequence[Sequence[Path]], target: int) -> s
 
 
 def _trial(given: Tamcra, rng: Random, tally: Tally) -> None:
-    net = draw(given, rng)
+    net = _draw(given, rng)
     nodes, pairs = range(net.nodes), net.nodes * (net.nodes - 1)
     solver = net.solver([net.nodes] * given.metrics)
     optima = tables(solver, net.nodes, 0)
@@ -80,11 +75,7 @@ def _time_s(solver: Solver, nodes: int, k: int) -> float:
 
 def report(given: Tamcra, tallies: Tallies) -> Report:
     tally = tallies["waxman"]
-
-    def shares(measure: str) -> dict[float, Estimate]:
-        return {k: tally.sums_of(f"{measure} {k}").share() for k in given.k}
-
-    times: dict[float, Estimate] = {k: tally.sums_of(f"time {k}").ratio() for k in given.k}
+    shares, times = partial(_shares, given, tally), _times(given, tally)
     misses = {"TAMCRA's path is not the optimum": shares("missed"), "k_min is above k": shares("needs more")}
     axis = "k: paths that a node may keep"
     panels = [
@@ -109,24 +100,22 @@ def _findings(given: Tamcra, tally: Tally) -> Iterator[Finding]:
     def paper(value: str | None) -> str:
         return (value or "not given") if is_paper else "another setting"
 
-    for k in given.k:
-        yield Finding(
-            "8",
-            f"k={k}: misses the optimum",
-            paper(_PAPER_MISSES.get(k)),
-            tally.sums_of(f"missed {k}").share(),
-        )
-    for k in filter(_PAPER_MISSES.__contains__, given.k):
-        yield Finding(
-            "8", f"k={k}: k_min is above k", paper(_PAPER_MISSES[k]), tally.sums_of(f"needs more {k}").share()
-        )
-    for k in given.k:
-        time_ratio = tally.sums_of(f"time {k}").ratio()
-        yield Finding(
-            "9", f"k={k}: time over Dijkstra's", paper("3.7" if k == 4 else None), time_ratio, "number"
-        )
-    yield Finding(
-        "9", "non-dominated paths a node", paper("3 to 4"), tally.sums_of("front").ratio(), "number"
-    )
-    for k in given.k:
-        yield Finding("", f"k={k}: packets loop", "possible (Kuipers)", tally.sums_of(f"looped {k}").share())
+    for k, missed in _shares(given, tally, "missed").items():
+        yield Finding("8", f"k={k}: misses the optimum", paper(_PAPER_MISSES.get(k)), missed)
+    for k, above in _shares(given, tally, "needs more").items():
+        if k in _PAPER_MISSES:
+            yield Finding("8", f"k={k}: k_min is above k", paper(_PAPER_MISSES[k]), above)
+    for k, ratio in _times(given, tally).items():
+        yield Finding("9", f"k={k}: time over Dijkstra's", paper(_PAPER_TIMES.get(k)), ratio, "number")
+    front = tally.sums_of("front").ratio()
+    yield Finding("9", "non-dominated paths a node", paper("3 to 4"), front, "number")
+    for k, looped in _shares(given, tally, "looped").items():
+        yield Finding("", f"k={k}: packets loop", "possible (Kuipers)", looped)
+
+
+def _shares(given: Tamcra, tally: Tally, measure: str) -> dict[float, Estimate]:
+    return {k: tally.sums_of(f"{measure} {k}").share() for k in given.k}
+
+
+def _times(given: Tamcra, tally: Tally) -> dict[float, Estimate]:
+    return {k: tally.sums_of(f"time {k}").ratio() for k in given.k}

@@ -41,9 +41,8 @@ class Folder:
                     path.unlink(missing_ok=True)
         except OSError as error:
             raise InputError(f"cannot use {self.path} as the study's folder: {error.strerror}") from error
-        if not self.checkpoint_path.exists() and (
-            taken := [each for each in self._results() if each.exists()]
-        ):
+        taken = [each for each in self._results() if each.exists()]
+        if taken and not self.checkpoint_path.exists():
             raise InputError(f"{taken[0]} exists already; choose another --out, or add --force to replace it")
         return checkpoint.resumed_from(self.checkpoint_path)
 
@@ -65,7 +64,7 @@ class Folder:
 
     def _write(self, path: Path, content: Callable[[], str | bytes]) -> None:
         if not path.exists():
-            with suppress(FileExistsError):
+            with suppress(OSError):  # it exists, or else writing will say what is wrong
                 path.parent.mkdir()
             # The same study may be running beside this one, and then writes the same.
             write_atomically(path, content(), replace=True)

@@ -117,9 +117,8 @@ def _wilson(value: float, size: float, quantile: float) -> tuple[float, float]:
 
 
 def _moment(counts: Mapping[int, int], power: int, about: float = 0.0) -> float:
-    return math.fsum((value - about) ** power * count for value, count in counts.items()) / sum(
-        counts.values()
-    )
+    total = math.fsum((value - about) ** power * count for value, count in counts.items())
+    return total / sum(counts.values())
 
 
 def _central(counts: Mapping[int, int], power: int) -> float:

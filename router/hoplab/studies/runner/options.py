@@ -29,7 +29,8 @@ def flag_of(name: str) -> str:
 
 
 def as_typed(value: object) -> str:
-    """
+    """A value as the command line takes it.
+
     >>> as_typed((1.0, 2.5)), as_typed(7)
     ('1,2.5', '7')
     """
@@ -61,7 +62,7 @@ class Parameters:
 
     def command(self) -> str:
         """The command that gives this very result, whatever the defaults may become."""
-        options = (f"{flag_of(name)} {as_typed(value) or repr('')}" for name, value in asdict(self).items())
+        options = (f"{flag_of(name)} {as_typed(value)}" for name, value in asdict(self).items())
         return " ".join(["hoplab study", self.name, *options])
 
 

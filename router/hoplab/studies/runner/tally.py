@@ -1,6 +1,5 @@
 """What trials leave behind: histograms and sums, whose size does not grow with the number of trials."""
 
-from collections import Counter
 from collections.abc import Mapping
 
 from msgspec import Struct
@@ -29,17 +28,11 @@ class Tally(Struct, omit_defaults=True):
         self.sums[measure] = self.sums_of(measure) + Sums.of(part, whole)
 
     def __add__(self, other: "Tally") -> "Tally":
-        return Tally(
-            self.trials + other.trials,
-            {
-                measure: dict(
-                    sorted((Counter(self.histogram(measure)) + Counter(other.histogram(measure))).items())
-                )
-                for measure in self.counts | other.counts
-            },
-            {measure: self.sums_of(measure) + other.sums_of(measure) for measure in self.sums | other.sums},
-            self.rows + other.rows,
-        )
+        counts = {
+            name: _merged(self.histogram(name), other.histogram(name)) for name in self.counts | other.counts
+        }
+        sums = {name: self.sums_of(name) + other.sums_of(name) for name in self.sums | other.sums}
+        return Tally(self.trials + other.trials, counts, sums, self.rows + other.rows)
 
     def histogram(self, measure: str) -> dict[int, int]:
         return self.counts.get(measure, {})
@@ -59,3 +52,7 @@ class Tally(Struct, omit_defaults=True):
 
 Tallies = Mapping[str, Tally]
 """By the label of their case."""
+
+
+def _merged(first: dict[int, int], second: dict[int, int]) -> dict[int, int]:
+    return {value: first.get(value, 0) + second.get(value, 0) for value in sorted(first | second)}

@@ -19,7 +19,7 @@ from hoplab.model.lab import Lab
 from hoplab.runtime.plugins import loaded_files
 from hoplab.studies.runner.cases import Case
 from hoplab.studies.runner.checkpoint import Checkpoint
-from hoplab.studies.sweep.keys import Variation
+from hoplab.studies.sweep.keys import Variation, ids_in
 from hoplab.studies.sweep.runs import Template
 
 _MOST_RUNS = 100_000
@@ -30,11 +30,10 @@ def document_of(lab: Lab, source: str) -> dict[str, Any]:
     written_out = to_document(lab)
     try:
         data: dict[str, Any] = parse_document(read_text(locate(source))[0], source).data
-        return (
-            data if to_document(build_lab(data, name=lab.name, origin=source)) == written_out else written_out
-        )
+        is_whole = to_document(build_lab(data, name=lab.name, origin=source)) == written_out
     except InputError:
         return written_out
+    return data if is_whole else written_out
 
 
 class Sweep:
@@ -52,9 +51,7 @@ class Sweep:
         runs = (seeds.stop - seeds.start) * math.prod(len(each.values) for each in variations)
         if runs > _MOST_RUNS:
             raise InputError(f"that makes {runs:,} runs, and a sweep has at most {_MOST_RUNS:,}")
-        for steps, count in Counter(each.steps for each in variations).items():
-            if count > 1:
-                raise InputError(f"--vary gives {'.'.join(steps)} twice")
+        _check_together(variations, lab)
         self._template = Template(lab, document, variations, per_flow, loaded_files())
         self._seeds = seeds
         self._combinations = list(product(*(each.values for each in variations)))
@@ -84,6 +81,17 @@ class Sweep:
     def cases(self) -> list[Case]:
         runs = enumerate(product(self._combinations, self._seeds))
         return [Case(str(index), partial(self._template.trial, *each), 1) for index, each in runs]
+
+
+def _check_together(variations: Sequence[Variation], lab: Lab) -> None:
+    given = Counter(each.steps for each in variations)
+    for steps, count in given.items():
+        if count > 1:
+            raise InputError(f"--vary gives {'.'.join(steps)} twice")
+        if steps[1:] and steps[:1] in given and steps[1] in ids_in(lab, steps[0]):
+            raise InputError(
+                f"--vary replaces all {steps[0]}, so it cannot find {steps[1]!r} by its id as well"
+            )
 
 
 def _digest(data: object) -> str:

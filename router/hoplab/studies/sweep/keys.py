@@ -21,7 +21,8 @@ class Variation(NamedTuple):
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        """
+        """From an argument of `--vary`.
+
         >>> Variation.parse("links['a.b'].delay=1ms,2ms")[1:]
         (('links', 'a.b', 'delay'), ['1ms', '2ms'])
         """
@@ -40,7 +41,6 @@ class Variation(NamedTuple):
     def applied(self, document: dict[str, Any], lab: Lab, value: Any) -> dict[str, Any]:
         """A copy of the lab's document with the value in place. Only what lies on the way is copied."""
         section, *rest = self.steps
-        names = {"links": lab.links, "demands": [each.id for each in lab.demands]}.get(section, ())
         node = document.get(section)
         if rest and section in _LISTS:
             node = node or []
@@ -51,7 +51,7 @@ class Variation(NamedTuple):
         if rest and section in ("routers", "classes") and rest[0] not in (_ALL, *(node or ())):
             what = "router" if section == "routers" else "class"
             raise InputError(f"--vary {self.key}: {unknown(what, rest[0], node or ())}")
-        return document | {section: self._put(node, rest, value, list(names))}
+        return document | {section: self._put(node, rest, value, ids_in(lab, section))}
 
     def _put(self, node: Any, steps: list[str], value: Any, names: list[str]) -> Any:
         if not steps:
@@ -75,12 +75,15 @@ class Variation(NamedTuple):
             yield step
         elif step in names:
             yield names.index(step)
-        elif step in map(str, range(len(node))):
+        elif step in (places := [str(place) for place in range(len(node))]):
             yield int(step)
         else:
-            raise InputError(
-                f"--vary {self.key}: {unknown('entry', step, names or map(str, range(len(node))))}"
-            )
+            raise InputError(f"--vary {self.key}: {unknown('entry', step, names or places)}")
+
+
+def ids_in(lab: Lab, section: str) -> list[str]:
+    """The names of a list's entries, in its order; none if they have only places."""
+    return {"links": list(lab.links), "demands": [each.id for each in lab.demands]}.get(section, [])
 
 
 def as_cell(value: Any) -> str:
