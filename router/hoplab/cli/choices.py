@@ -1,4 +1,4 @@
-"""Options that choose among a lab's classes and the registered algorithms."""
+"""Arguments and options that several verbs share: routers, classes, algorithms, lists and the seed."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated
@@ -10,13 +10,16 @@ from hoplab.model.errors import InputError
 if TYPE_CHECKING:
     from hoplab.model.registry import Choice
 
+SourceArgument = Annotated[str, typer.Argument(metavar="FROM", help="The router at which it starts.")]
+TargetArgument = Annotated[str, typer.Argument(metavar="TO", help="The router at which it ends.")]
+SeedOption = Annotated[int, typer.Option(metavar="N", help="The seed of everything random.")]
 ClassOption = Annotated[
     str | None,
-    typer.Option("--class", metavar="NAME", help="By default the lab's first.", show_default=False),
+    typer.Option("--class", metavar="NAME", help="The class of service; by default the lab's first."),
 ]
 ClassesOption = Annotated[
     list[str] | None,
-    typer.Option("--class", metavar="NAME", help="May be repeated; by default all.", show_default=False),
+    typer.Option("--class", metavar="NAME", help="Only this class; may be repeated."),
 ]
 LimitOption = Annotated[int, typer.Option(metavar="N", min=0, help="How many to list; 0 for all.")]
 

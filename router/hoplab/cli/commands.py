@@ -15,18 +15,11 @@ from hoplab.cli.output import Exit, Panel
 from hoplab.model.errors import RunError
 
 _FIRST = (
-    "run",
-    "explain",
-    "view",
-    "up",
-    "status",
-    "wait",
-    "trace",
-    "path",
-    "audit",
-    "check",
-    "import",
-    "study",
+    *("run", "explain", "view"),
+    *("up", "status", "wait", "trace", "show", "link", "router", "tail"),
+    *("path", "audit", "compare", "plan"),
+    *("check", "import", "export", "generate", "schema"),
+    *("study", "sweep", "robustness"),
 )
 """These verbs lead their sections; the others follow as they were registered."""
 
@@ -47,14 +40,16 @@ class Verb(TyperCommand):
                 raise typer.Exit(Exit.READER_LEFT) from None
             raise RunError(f"{error.filename}: {error.strerror}" if error.filename else str(error)) from error
 
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return ["[OPTIONS]", *(_usage(each) for each in self.get_params(ctx) if _is_argument(each))]
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         rows = []
-        for parameter in self.get_params(ctx):
-            if row := parameter.get_help_record(ctx):
-                usual = "Options"
-                if parameter.param_type_name == "argument":
-                    usual, row = "Arguments", (row[0].removesuffix(" <str>"), row[1])
-                rows.append((getattr(parameter, "rich_help_panel", None) or usual, row))
+        for each in self.get_params(ctx):
+            if _is_argument(each):
+                rows.append(("Arguments", (str(each.metavar), _help(each))))
+            elif record := each.get_help_record(ctx):
+                rows.append((getattr(each, "rich_help_panel", None) or "Options", (record[0], _help(each))))
         _write_sections(formatter, ("Arguments", "Options"), rows)
 
 
@@ -67,6 +62,23 @@ class Verbs(TyperGroup):
             summary = (verb.help or "").split("\n\n")[0]
             rows.append((getattr(verb, "rich_help_panel", None) or "Commands", (name, summary)))
         _write_sections(formatter, Panel, rows)
+
+
+def _is_argument(parameter: Any) -> bool:
+    return bool(parameter.param_type_name == "argument")
+
+
+def _usage(argument: Any) -> str:
+    name = f"{argument.metavar}{'...' if argument.nargs < 0 else ''}"
+    return name if argument.required else f"[{name}]"
+
+
+def _help(parameter: Any) -> str:
+    """Its text and its default, without Typer's notes such as `[required]` and `x>=0`."""
+    default = parameter.show_default if isinstance(parameter.show_default, str) else parameter.default
+    if default is None or isinstance(default, bool):
+        return str(parameter.help)
+    return f"{parameter.help}  [default: {default}]"
 
 
 def _write_sections(formatter: Any, first: Iterable[str], rows: list[tuple[str, Row]]) -> None:

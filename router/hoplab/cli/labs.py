@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from hoplab.model.lab import Lab
 
 _LAB_HELP = "A lab file, a network file in any known format, an example's name, or topohub:GROUP/NAME."
-LabArgument = Annotated[str, typer.Argument(metavar="LAB", help=_LAB_HELP, show_default=False)]
+LabArgument = Annotated[str, typer.Argument(metavar="LAB", help=_LAB_HELP)]
 _OptionalLabArgument = Annotated[str | None, typer.Argument(metavar="LAB", help=_LAB_HELP)]
 _RUN_HELP = "The folder of a saved run, or a lab to run in virtual time."
 _RunOrLabArgument = Annotated[str | None, typer.Argument(metavar="RUN_DIR|LAB", help=_RUN_HELP)]
@@ -27,7 +27,7 @@ _CLASS_KEYS = ("minimize", "algorithm", "priority", "protection")
 
 
 def _option(flag: str, metavar: str, panel: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
 
 
 def _load_options(
@@ -94,7 +94,7 @@ def _load_options(
 
 PluginOption = Annotated[
     list[Path] | None,
-    _option("--plugin", "FILE", _ADDING, "A Python file that adds algorithms, modes or policies."),
+    typer.Option("--plugin", metavar="FILE", help="A Python file that adds algorithms, modes or policies."),
 ]
 
 

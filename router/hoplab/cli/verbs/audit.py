@@ -28,8 +28,7 @@ def audit(
         list[str] | None,
         typer.Option(
             metavar="A,B",
-            help="Exit with 1 if any pair is violated, looped, dropped or suboptimal.",
-            show_default=False,
+            help="Exit with 1 if any pair is one of these: violated, looped, dropped, suboptimal.",
         ),
     ] = None,
     limit: LimitOption = 10,

@@ -27,7 +27,6 @@ def compare(
             "-a",
             metavar="NAME",
             help="As in tamcra:k=2. May be repeated; by default all that suit the class.",
-            show_default=False,
         ),
     ] = None,
     cls: ClassOption = None,

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hoplab.cli.choices import SeedOption
 from hoplab.cli.labs import takes_lab
 from hoplab.cli.outfile import ForceFlag, OutOption, deliver
 from hoplab.cli.output import Panel, warn
@@ -27,7 +28,7 @@ def compose(
         Path | None,
         typer.Option(metavar="DIR", help="Copy what the images are built from to here, not to the cache."),
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="For everything random.")] = 0,
+    seed: SeedOption = 0,
     force: ForceFlag = False,
 ) -> None:
     """Write a Docker Compose file: a broker, a container for each router, and one that prints the traces."""

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hoplab.cli.choices import ClassesOption, LimitOption, names_in
+from hoplab.cli.choices import ClassesOption, LimitOption, SeedOption, names_in
 from hoplab.cli.labs import takes_lab
 from hoplab.cli.outfile import ForceFlag, deliver
 from hoplab.cli.output import JsonFlag, Panel, print_json
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from hoplab.model.lab import Lab
     from hoplab.trace.observer import Observer
 
-_PAIR_HELP = "With a lab: send one packet in each mode, in place of the lab's traffic and events."
+_PAIR_HELP = "With a lab: send a packet from here in each mode, in place of the lab's traffic and events."
 
 
 def register(app: typer.Typer) -> None:
@@ -23,7 +23,7 @@ def register(app: typer.Typer) -> None:
 
 
 def _filter(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, show_default=False)
+    return typer.Option(flag, metavar=metavar, help=text)
 
 
 @takes_lab
@@ -31,19 +31,22 @@ def explain(
     lab: "Lab | None",
     saved: Path | None,
     source: Annotated[str | None, typer.Argument(metavar="FROM", help=_PAIR_HELP)] = None,
-    target: Annotated[str | None, typer.Argument(metavar="TO")] = None,
+    target: Annotated[str | None, typer.Argument(metavar="TO", help="Where those packets go.")] = None,
     ids: Annotated[list[int] | None, _filter("--packet", "ID", "Only this packet; may be repeated.")] = None,
     sources: Annotated[list[str] | None, _filter("--from", "ROUTER", "Only packets from here.")] = None,
     targets: Annotated[list[str] | None, _filter("--to", "ROUTER", "Only packets for here.")] = None,
     classes: ClassesOption = None,
     mode: Annotated[list[str] | None, _filter("--mode", "A,B", "Only packets in these modes.")] = None,
-    verdict: Annotated[list[str] | None, _filter("--verdict", "A,B", "Only those that ended so.")] = None,
+    verdict: Annotated[
+        list[str] | None,
+        _filter("--verdict", "A,B", "Only packets with these verdicts, as in violated,lost."),
+    ] = None,
     limit: LimitOption = 10,
     csv: Annotated[
         Path | None, _filter("--csv", "FILE", "Write a row for each packet; - for stdout.")
     ] = None,
     force: ForceFlag = False,
-    seed: Annotated[int, typer.Option(metavar="N", help="For everything random in a lab.")] = 0,
+    seed: SeedOption = 0,
     as_json: JsonFlag = False,
 ) -> None:
     """Show packets hop by hop, and why they did worse than they could have."""

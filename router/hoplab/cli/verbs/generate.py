@@ -10,7 +10,7 @@ import typer
 from hoplab.cli.labs import fill_of, pairs_of
 from hoplab.cli.outfile import ForceFlag, OutOption, deliver
 from hoplab.cli.output import Panel, warn
-from hoplab.model.errors import InputError
+from hoplab.model.errors import InputError, unknown
 
 if TYPE_CHECKING:
     from hoplab.formats.shapes import Shape
@@ -31,36 +31,42 @@ def register(app: typer.Typer) -> None:
     app.command(rich_help_panel=Panel.FILES)(generate)
 
 
-def _of_shape(text: str, *flags: str) -> Any:
-    return typer.Option(*flags, help=text, rich_help_panel="Shape")
+def _of_shape(metavar: str, text: str, *flags: str) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=text, rich_help_panel="Shape")
 
 
 def generate(
-    model: Annotated[Model, typer.Argument(metavar="MODEL", help=f"One of {', '.join(Model)}.")],
+    model_name: Annotated[str, typer.Argument(metavar="MODEL", help=f"One of {', '.join(Model)}.")],
     routers: Annotated[
-        int | None, _of_shape("How many; by default 20. Not for fat-tree.", "--routers", "-n")
+        int | None, _of_shape("N", "How many; by default 20. Not for fat-tree.", "--routers", "-n")
     ] = None,
     p: Annotated[
-        float | None, _of_shape("gnp: a link's probability; by default 4 links a router.", "--p", "-p")
+        float | None, _of_shape("X", "gnp: a link's probability; by default 4 links a router.", "--p", "-p")
     ] = None,
-    links: Annotated[int | None, _of_shape("waxman: how many; by default twice the routers.")] = None,
+    links: Annotated[int | None, _of_shape("N", "waxman: how many; by default twice the routers.")] = None,
     reach: Annotated[
-        float | None, _of_shape("waxman: the distance scale, in diagonals; by default 0.2.")
+        float | None, _of_shape("X", "waxman: the distance scale, in diagonals; by default 0.2.")
     ] = None,
-    exponent: Annotated[float | None, _of_shape("power-law: of the degrees; by default 2.4.")] = None,
-    min_degree: Annotated[int | None, _of_shape("power-law: by default 2.")] = None,
-    rows: Annotated[int | None, _of_shape("grid: by default as square as the routers allow.")] = None,
-    columns: Annotated[int | None, _of_shape("grid: by default as many as rows.")] = None,
+    exponent: Annotated[float | None, _of_shape("X", "power-law: of the degrees; by default 2.4.")] = None,
+    min_degree: Annotated[int | None, _of_shape("N", "power-law: by default 2.")] = None,
+    rows: Annotated[int | None, _of_shape("N", "grid: by default as square as the routers allow.")] = None,
+    columns: Annotated[int | None, _of_shape("N", "grid: by default as many as rows.")] = None,
     k: Annotated[
-        int | None, _of_shape("fat-tree: pods, and ports a switch; by default 4.", "--k", "-k")
+        int | None, _of_shape("N", "fat-tree: pods, and ports a switch; by default 4.", "--k", "-k")
     ] = None,
     metric: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=LOW..HIGH", help="Repeatable; by default delay=1..10 and cost=1..10."),
+        typer.Option(
+            metavar="NAME=LOW..HIGH", help="May be repeated; by default delay=1..10 and cost=1..10."
+        ),
     ] = None,
-    correlation: Annotated[float, typer.Option(help="Of each metric with the first, from -1 to 1.")] = 0.0,
-    tightness: Annotated[float, typer.Option(help="About this share of pairs cannot meet the bounds.")] = 0.2,
-    seed: Annotated[int, typer.Option(help="The same seed gives the same lab.")] = 0,
+    correlation: Annotated[
+        float, typer.Option(metavar="X", help="Of each metric with the first, from -1 to 1.")
+    ] = 0.0,
+    tightness: Annotated[
+        float, typer.Option(metavar="X", help="About this share of pairs cannot meet the bounds.")
+    ] = 0.2,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same lab.")] = 0,
     out: OutOption = None,
     force: ForceFlag = False,
 ) -> None:
@@ -68,6 +74,9 @@ def generate(
     from hoplab.formats import generate as labs
     from hoplab.formats.writer import dump_lab
 
+    if model_name not in list(Model):
+        raise InputError(unknown("model", model_name, map(str, Model)))
+    model = Model(model_name)
     sizes = {"routers": routers, "p": p, "links": links, "reach": reach, "exponent": exponent}
     sizes |= {"min-degree": min_degree, "rows": rows, "columns": columns, "k": k}
     given = {flag: value for flag, value in sizes.items() if value is not None}

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hoplab.cli.choices import names_in
+from hoplab.cli.choices import SeedOption, names_in
 from hoplab.cli.labs import takes_lab
 from hoplab.cli.live import LabName, ask, find
 from hoplab.cli.output import JsonFlag, Panel, console, print_json, progress, show_log, warn
@@ -25,7 +25,9 @@ def register(app: typer.Typer) -> None:
 @takes_lab
 def up(
     lab: "Lab",
-    backend: Annotated[str, typer.Option(metavar="NAME", help="processes or compose.")] = "processes",
+    backend: Annotated[
+        str, typer.Option(metavar="NAME", help="Where routers run: processes or compose.")
+    ] = "processes",
     name: Annotated[
         str | None, typer.Option("--lab", metavar="NAME", help="What to call it; by default its own name.")
     ] = None,
@@ -36,7 +38,7 @@ def up(
         list[str] | None,
         typer.Option(metavar="A,B", help="Run these routers here; other hosts on the broker run the rest."),
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="For everything random.")] = 0,
+    seed: SeedOption = 0,
     as_json: JsonFlag = False,
 ) -> None:
     """Start a lab that stays up, and return once it has converged."""
@@ -64,7 +66,9 @@ def status(name: LabName = None, as_json: JsonFlag = False) -> None:
 
 
 def wait(
-    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="Then give up, with status 3.")] = 120,
+    timeout: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Give up after so long, and exit with 3.")
+    ] = 120,
     name: LabName = None,
     as_json: JsonFlag = False,
 ) -> None:

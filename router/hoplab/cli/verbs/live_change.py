@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _LINK_ACTIONS = ("down", "silent", "up", "set")
 _ROUTER_ACTIONS = ("down", "up")
-_LINK_HELP = "down: both ends notice at once. silent: only missing hellos tell. up. set: change values."
+_LINK_HELP = "down (both ends notice at once), silent (only missing hellos tell), up, or set (change values)."
 
 
 def register(app: typer.Typer) -> None:
@@ -23,13 +23,11 @@ def register(app: typer.Typer) -> None:
 
 
 def link(
-    action: Annotated[str, typer.Argument(metavar="ACTION", help=_LINK_HELP, show_default=False)],
-    link_id: Annotated[str, typer.Argument(metavar="ID", show_default=False)],
+    action: Annotated[str, typer.Argument(metavar="ACTION", help=_LINK_HELP)],
+    link_id: Annotated[str, typer.Argument(metavar="ID", help="The link, as `hoplab status` lists it.")],
     values: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[METRIC=VALUE]...", help="For set, as in delay=5ms loss=1%.", show_default=False
-        ),
+        typer.Argument(metavar="METRIC=VALUE", help="For set, as in delay=5ms loss=1%."),
     ] = None,
     tail: Annotated[
         str | None, typer.Option("--from", metavar="ROUTER", help="Only the direction that leaves this end.")
@@ -55,9 +53,9 @@ def link(
 
 def router(
     action: Annotated[
-        str, typer.Argument(metavar="ACTION", help="down: a crash. up: a start with empty memory.")
+        str, typer.Argument(metavar="ACTION", help="down (a crash) or up (a start with empty memory).")
     ],
-    router_name: Annotated[str, typer.Argument(metavar="NAME", show_default=False)],
+    router_name: Annotated[str, typer.Argument(metavar="NAME", help="The router.")],
     name: LabName = None,
     as_json: JsonFlag = False,
 ) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from hoplab.cli.choices import ClassOption, names_in
+from hoplab.cli.choices import ClassOption, SourceArgument, TargetArgument, names_in
 from hoplab.cli.live import LabName, ask, find, warn_of_clocks
 from hoplab.cli.output import JsonFlag, Panel, print_json, progress, warn
 from hoplab.model.errors import InputError, unknown
@@ -20,11 +20,12 @@ def register(app: typer.Typer) -> None:
 
 
 def trace(
-    source: Annotated[str, typer.Argument(metavar="FROM", show_default=False)],
-    target: Annotated[str, typer.Argument(metavar="TO", show_default=False)],
+    source: SourceArgument,
+    target: TargetArgument,
     cls: ClassOption = None,
     mode: Annotated[
-        list[str] | None, typer.Option(metavar="A,B", help="One packet in each; by default static.")
+        list[str] | None,
+        typer.Option(metavar="A,B", help="A packet in each of these modes; by default static."),
     ] = None,
     all_modes: Annotated[
         bool, typer.Option("--all-modes", help="One packet in every mode, side by side.")
@@ -56,10 +57,8 @@ def trace(
 
 
 def show(
-    subject: Annotated[
-        str, typer.Argument(metavar="WHAT", help=f"{', '.join(_SUBJECTS)}.", show_default=False)
-    ],
-    router: Annotated[str, typer.Argument(metavar="ROUTER", show_default=False)],
+    subject: Annotated[str, typer.Argument(metavar="WHAT", help=f"One of {', '.join(_SUBJECTS)}.")],
+    router: Annotated[str, typer.Argument(metavar="ROUTER", help="The router to ask.")],
     name: LabName = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -79,10 +78,14 @@ def show(
 
 
 def tail(
-    last: Annotated[int, typer.Option("--last", "-n", metavar="N", min=0, help="Begin with so many.")] = 10,
-    follow: Annotated[bool, typer.Option(help="Go on until Ctrl-C, or until the lab ends.")] = True,
+    last: Annotated[
+        int, typer.Option("--last", "-n", metavar="N", min=0, help="Begin with so many past lines.")
+    ] = 10,
+    follow: Annotated[
+        bool, typer.Option(help="Go on until Ctrl-C or the lab's end, or stop at the present.")
+    ] = True,
     name: LabName = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print a line of JSON for each.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print each line as JSON.")] = False,
 ) -> None:
     """Follow the running lab: its changes, adjacencies, convergence and every packet's verdict."""
     from hoplab.runtime.live.client import Ended

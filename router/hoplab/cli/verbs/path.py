@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hoplab.cli.choices import ClassOption, algorithm_of
+from hoplab.cli.choices import ClassOption, SourceArgument, TargetArgument, algorithm_of
 from hoplab.cli.labs import takes_lab
 from hoplab.cli.output import Exit, JsonFlag, Panel, console, print_json
 
@@ -25,8 +25,8 @@ def register(app: typer.Typer) -> None:
 @takes_lab
 def path(
     lab: "Lab",
-    source: Annotated[str, typer.Argument(metavar="FROM", show_default=False)],
-    target: Annotated[str, typer.Argument(metavar="TO", show_default=False)],
+    source: SourceArgument,
+    target: TargetArgument,
     cls: ClassOption = None,
     algorithm: Annotated[
         str | None, typer.Option(metavar="NAME", help="In place of the class's, as in tamcra:k=2.")

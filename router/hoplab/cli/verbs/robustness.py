@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hoplab.cli.choices import SeedOption
 from hoplab.cli.labs import takes_lab
 from hoplab.cli.output import JsonFlag, Panel, print_json, warn
 from hoplab.cli.rules import AlgorithmOption, BackupOption, ProtectionOption, overruled
@@ -22,16 +23,21 @@ def robustness(
     lab: "Lab",
     attack: Annotated[
         str | None,
-        typer.Option(metavar="BY", help="In place of the lab's events: random, degree or betweenness."),
+        typer.Option(
+            metavar="BY", help="In place of the lab's events, attack by random, degree or betweenness."
+        ),
     ] = None,
     routers: Annotated[int, typer.Option(metavar="N", min=0, help="How many routers the attack takes.")] = 0,
-    links: Annotated[int, typer.Option(metavar="N", min=0, help="How many links; neither: one router.")] = 0,
+    links: Annotated[
+        int, typer.Option(metavar="N", min=0, help="How many links; with neither, it takes one router.")
+    ] = 0,
     backend: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Run real routers, as on sim; by default offline.")
+        str | None,
+        typer.Option(metavar="NAME", help="Run routers on this backend, such as sim; by default none run."),
     ] = None,
     step: Annotated[str, typer.Option(metavar="TIME", help="The length of a step.")] = "1s",
     until: Annotated[str | None, typer.Option(metavar="TIME", help="When the last step ends.")] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="For everything random.")] = 0,
+    seed: SeedOption = 0,
     protection: ProtectionOption = None,
     algorithm: AlgorithmOption = None,
     backup: BackupOption = None,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hoplab.cli.choices import SeedOption
 from hoplab.cli.labs import open_lab, takes_lab
 from hoplab.cli.output import Exit, JsonFlag, Panel, console, print_json, progress, show_log
 from hoplab.formats import LoadOptions
@@ -24,8 +25,11 @@ def register(app: typer.Typer) -> None:
 @takes_lab
 def run(
     lab: "Lab | None",
-    backend: Annotated[str, typer.Option(metavar="NAME", help="processes, compose or sim.")] = "processes",
-    seed: Annotated[int, typer.Option(metavar="N", help="For everything random.")] = 0,
+    backend: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="Where routers run: processes, compose, or sim for virtual time."),
+    ] = "processes",
+    seed: SeedOption = 0,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Save the run, to explain or view later.")
     ] = None,

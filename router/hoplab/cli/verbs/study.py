@@ -33,14 +33,19 @@ def _command(kind: type[Parameters]) -> Callable[..., None]:
 
     def command(
         *,
-        full: Annotated[bool, typer.Option("--full", help="The paper's size, or else a large one.")] = False,
+        full: Annotated[
+            bool,
+            typer.Option(
+                "--full", help="Run at the paper's size, or at a large one where there is no paper."
+            ),
+        ] = False,
         out: Annotated[
             Path | None,
             typer.Option(
                 "--out",
                 "-o",
                 metavar="DIR",
-                help="By default a folder in hoplab-results.",
+                help="Where the results go; by default a folder in hoplab-results.",
                 rich_help_panel=RUNNING,
             ),
         ] = None,

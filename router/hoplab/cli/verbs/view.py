@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hoplab.cli.choices import SeedOption
 from hoplab.cli.labs import takes_lab
 from hoplab.cli.outfile import ForceFlag, OutOption, deliver
 from hoplab.cli.output import Panel, progress, warn
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from hoplab.web.reel import Reel
     from hoplab.web.server import Served
 
-_Seed = Annotated[int, typer.Option(metavar="N", help="For everything random in a lab.")]
 _Packet = Annotated[
     int | None, typer.Option(metavar="ID", help="The packet to show; by default the first to come to harm.")
 ]
@@ -38,8 +38,10 @@ def view(
     ] = None,
     packet: _Packet = None,
     host: Annotated[str, typer.Option(metavar="ADDRESS", help="Listen on this address.")] = _LOOPBACK[0],
-    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="0 takes a free one.")] = 0,
-    seed: _Seed = 0,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="Listen on this port; 0 takes a free one.")
+    ] = 0,
+    seed: SeedOption = 0,
 ) -> None:
     """Serve a web page with the map, the timeline and every trace. No RUN_DIR or LAB: the live lab."""
     import asyncio
@@ -92,7 +94,7 @@ def report(
     ] = False,
     dark: Annotated[bool, typer.Option("--dark", help="Draw the SVG on a dark ground.")] = False,
     force: ForceFlag = False,
-    seed: _Seed = 0,
+    seed: SeedOption = 0,
 ) -> None:
     """Write a run as one HTML file that needs nothing else, or one packet's trace as SVG."""
     from hoplab.web.saved import report_of, svg_of
