@@ -85,11 +85,15 @@ def test_filters_on_hellos_adverts_and_active_headers(tmp_path):
 
 def test_reservations_have_fields(tmp_path):
     links = "links: [{ends: [a, b], bandwidth: 10}, {ends: [b, c], bandwidth: 10}]"
-    captured(lab_of(links, "demands: [{from: a, to: c, bandwidth: 2}]"), tmp_path / "c.pcapng")
+    lasting = "traffic: [{at: 5, from: a, to: c}]"  # until the booking has been advertised
+    captured(lab_of(links, lasting, "demands: [{from: a, to: c, bandwidth: 2}]"), tmp_path / "c.pcapng")
     fields = ["signal", "signal.head", "signal.link", "signal.bandwidth", "field"]
     rows = dissected(tmp_path / "c.pcapng", fields, 'hoplab.type == "signals"')
     assert dict(rows[0]) == dict(zip(fields, (["book"], ["a"], ["b-c"], ["2"]), strict=False))
     assert ["booked"] in [row["signal"] for row in rows]
+    fields = ["advert.room", "advert.room.free", "advert.room.shared"]
+    rows = dissected(tmp_path / "c.pcapng", fields, 'hoplab.advert.room == "a-b" && hoplab.sender == "a"')
+    assert dict(rows[0]) == dict(zip(fields, (["a-b"], ["8"], ["8"]), strict=True))
 
 
 def test_odd_frames_are_shown_for_what_they_are(tmp_path):

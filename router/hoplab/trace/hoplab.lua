@@ -135,6 +135,13 @@ local function in_order(adders, skipped)
   end
 end
 
+-- A map: each key, and under it its value.
+local function keyed(add_key, add_value)
+  return function(tree, map)
+    for key, value in entries(map) do add_value(add_key(tree, key), value) end
+  end
+end
+
 local function group(name, label, add)
   local field = declare("none", name, label)
   return function(tree, node, tvb)
@@ -174,19 +181,19 @@ local add_offer = group("advert.offer", "Link", in_order({
   text("advert.link", "Link"), text("advert.neighbour", "Neighbour"), metrics("advert.metrics", "Metrics"),
   each(text("advert.tag", "Tag")),
 }))
+local add_room_link = text("advert.room", "Room on link")
+local add_room = in_order({
+  amount("advert.room.free", "Free (Mbit/s)"), amount("advert.room.shared", "Free for a shared backup (Mbit/s)"),
+})
 local add_advert_body = group("advert", "Advert", in_order({
   text("advert.origin", "Origin"), count("advert.life", "Life"), count("advert.sequence", "Sequence number"),
-  each(add_offer),
+  each(add_offer), keyed(add_room_link, add_room),
 }))
 
 local function add_advert(tree, node, tvb) add_advert_body(tree, read(tvb, node.start), tvb) end
 
-local add_held_origin = text("summary.origin", "Origin")
 local add_held_version = in_order({ count("summary.sequence", "Sequence number"), count("summary.id", "Id") })
-
-local function add_held(tree, map)
-  for origin, version in entries(map) do add_held_version(add_held_origin(tree, origin), version) end
-end
+local add_held = keyed(text("summary.origin", "Origin"), add_held_version)
 
 local HEADER_FIELDS = {
   bounds = { "map", metrics("header.bounds", "Bounds") },
