@@ -53,3 +53,9 @@ def test_a_damaged_record_is_refused_with_the_cause(saved, file, old, new, messa
 def test_a_folder_without_a_run_is_refused(tmp_path):
     with pytest.raises(hoplab.InputError, match="not a saved run"):
         hoplab.open_run(tmp_path)
+
+
+def test_a_file_is_no_place_for_a_run(tmp_path):
+    (tmp_path / "run.json").write_text("mine")
+    with pytest.raises(hoplab.InputError, match="is a file; a run is saved in a folder"):
+        hoplab.run(hoplab.load("detour"), "sim", out=tmp_path / "run.json")

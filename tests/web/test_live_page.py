@@ -78,6 +78,9 @@ async def test_without_the_token_the_page_only_watches(page):
         await page.goto(served.url)
         await expect(page.locator("#list label")).to_have_count(4)
         await expect(page.locator("#send")).to_be_hidden()
+        await page.fill("#token", "abridged…")  # which no header can carry
+        await page.press("#token", "Enter")
+        await expect(page.locator("#unlock")).to_be_visible()
         for token, notice in (("guess", "Refused: that is not this lab's token"), (TOKEN, "")):
             await page.fill("#token", token)
             await page.press("#token", "Enter")

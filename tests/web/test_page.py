@@ -7,6 +7,7 @@ import pytest
 import hoplab
 from hoplab.formats import LoadOptions
 from hoplab.web.saved import reel_of, report_of
+from tests.labkit import TRIANGLE, lab_of
 from tests.support import LABS, cli
 from tests.web.browsing import AWKWARD, awkward_lab, report
 
@@ -70,7 +71,7 @@ async def test_the_keyboard_alone_does_everything(page, show):
     await expect(page.locator("#headline")).to_contain_text("infeasible")
     await tab_to(page, ".hop:nth-child(2) button")
     await press("Enter")
-    await expect(page.locator("#hop")).to_contain_text("bounds (cost 11), spent (cost 1)")
+    await expect(page.locator("#hop")).to_contain_text("bounds: cost 11; spent: cost 1")
 
     await tab_to(page, "#time")
     await press("End")
@@ -157,6 +158,14 @@ async def test_the_filter_finds_packets(page, show):
     wanted = [f"#{each.id}" for each in packets if each.verdict == "violated" and "i" in each.route]
     assert wanted
     await expect(page.locator("#list .id")).to_have_text(wanted)
+
+
+async def test_the_filter_finds_a_packet_whose_first_router_was_down(page, show):
+    traffic = "traffic: [{at: 2, from: b, to: c}, {at: 2, from: a, to: c, count: 9}]"
+    lab = lab_of(TRIANGLE, "events: [{at: 1, router: b, state: down}]", traffic)
+    await show(report_of(reel_of(lab)).html)
+    await page.fill("#filter", "b")
+    await expect(page.locator("#list .id")).to_have_text(["#1"])
 
 
 @pytest.mark.slow

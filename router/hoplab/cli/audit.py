@@ -1,24 +1,16 @@
 """An audit as tables and sentences."""
 
-from collections.abc import Iterable, Sequence
-from typing import TypeVar
+from collections.abc import Sequence
 
-from rich.progress import track
 from rich.text import Text
 
-from hoplab.cli.explain import print_facts, verdict_text
-from hoplab.cli.output import console, table, warn
+from hoplab.cli.explain import print_facts
+from hoplab.cli.output import console, print_table, table, warn
+from hoplab.cli.results import verdict_text
 from hoplab.model.counts import counted
 from hoplab.model.lab import Lab
 from hoplab.studies.audit import TROUBLES, Audit, Counts, Finding
 from hoplab.trace.wording import joined
-
-T = TypeVar("T")
-
-
-def with_progress(items: Iterable[T], total: int) -> Iterable[T]:
-    out = console(stderr=True)
-    return track(items, "Failing links", total, console=out, transient=True, disable=not out.is_terminal)
 
 
 def print_audit(lab: Lab, audit: Audit) -> None:
@@ -67,8 +59,7 @@ def print_failures(intact: Audit, failures: Sequence[Audit], limit: int | None) 
     for audit in (intact, *harmful[:limit]):
         worst = "".join(f"{each.source} → {each.target}" for each in audit.findings[:1])
         rows.add_row(audit.link or Text("none", "dim"), str(audit.feasible), *_troubles(audit), worst)
-    out.print()
-    out.print(rows)
+    print_table(rows)
     if more := len(harmful) - len(harmful[:limit]):
         out.print(f"and {more} more; --limit 0 lists them all", style="dim")
 

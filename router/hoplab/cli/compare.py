@@ -10,7 +10,9 @@ from hoplab.trace.wording import duration
 
 def print_comparison(result: Comparison) -> None:
     out = console()
-    what = f", class {result.cls}: {result.requests} requests, {result.feasible} of them feasible.\n"
+    what = (
+        f", class {result.cls}: {counted(result.requests, 'request')}, {result.feasible} of them feasible.\n"
+    )
     out.print(Text.assemble((result.lab, "bold"), what))
     numbers = ("found", "optimal", "mean\nexcess", "max\nexcess", "looped", "violated", "time")
     rows = table("algorithm", *numbers, right=numbers)
@@ -26,7 +28,7 @@ def print_comparison(result: Comparison) -> None:
     )
     for each in result.algorithms:
         if each.requests < result.requests:
-            out.print(f"{each.algorithm} reached the time limit after {each.requests} requests.")
+            out.print(f"{each.algorithm} reached the time limit after {counted(each.requests, 'request')}.")
         if each.gave_up:
             out.print(f"{each.algorithm} ran out of its label budget on {counted(each.gave_up, 'request')}.")
     for reason in result.skipped.values():

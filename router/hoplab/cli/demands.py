@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 from rich.text import Text
 
-from hoplab.cli.output import console, table
+from hoplab.cli.output import MOST_ROWS, console, print_first_rows, print_table, table
+from hoplab.trace.wording import joined
 
 if TYPE_CHECKING:
     from hoplab.studies.plan import PlannedDemand
     from hoplab.trace.demand_results import DemandResult
 
-MOST_ROWS = 24
 _MOST_SENTENCES = 5
 
 
@@ -27,23 +27,15 @@ def print_demands(demands: Sequence["DemandResult"]) -> None:
         _print_outages(demands)
 
 
-def path_text(routers: Sequence[str] | None) -> str:
-    return " → ".join(routers) if routers else "-"
+def _path_text(routers: Sequence[str] | None) -> str:
+    return joined(routers) if routers else "-"
 
 
 def pair_texts(demand: "DemandResult | PlannedDemand") -> tuple[str, str]:
     """The primary and the backup by their routers, or by their links where only those tell them apart."""
     if demand.primary_links and demand.backup_links and demand.primary == demand.backup:
         return f"link {', '.join(demand.primary_links)}", f"link {', '.join(demand.backup_links)}"
-    return path_text(demand.primary), path_text(demand.backup)
-
-
-def print_rows(rows: object, count: int, what: str) -> None:
-    """Print a table that holds the first `MOST_ROWS` of so many."""
-    console().print()
-    console().print(rows)
-    if count > MOST_ROWS:
-        console().print(f"and {count - MOST_ROWS} more {what}; --json lists them all", style="dim")
+    return _path_text(demand.primary), _path_text(demand.backup)
 
 
 def print_reasons(refusals: Sequence[tuple[str, str]]) -> None:
@@ -74,7 +66,7 @@ def _print_each(demands: Sequence["DemandResult"]) -> None:
             _ms(demand.setup_ms),
             Text(demand.outcome.replace("-", " "), "green" if demand.primary else "yellow"),
         )
-    print_rows(rows, len(demands), "requests")
+    print_table(rows)
 
 
 def _print_outcomes(demands: Sequence["DemandResult"]) -> None:
@@ -97,8 +89,7 @@ def _print_outcomes(demands: Sequence["DemandResult"]) -> None:
             f"{sum(hops) / len(hops):.2f}" if hops else "-",
             _ms(median(setups) if setups else None),
         )
-    console().print()
-    console().print(rows)
+    print_table(rows)
 
 
 def _print_outages(demands: Sequence["DemandResult"]) -> None:
@@ -106,12 +97,14 @@ def _print_outages(demands: Sequence["DemandResult"]) -> None:
     columns = "failed at", "demand", "why", "recovery", "after", "packets lost"
     rows = table(*columns, right=("failed at", "after", "packets lost"))
     for outage, demand in outages[:MOST_ROWS]:
-        how = f"{outage.recovery.replace('-', ' ')}: {path_text(outage.route)}" if outage.recovery else "none"
+        how = (
+            f"{outage.recovery.replace('-', ' ')}: {_path_text(outage.route)}" if outage.recovery else "none"
+        )
         why = outage.reason + (f"; others had its backup on {outage.contention}" if outage.contention else "")
         rows.add_row(
             f"{outage.at_s:.3f} s", demand, why, how, _ms(outage.recovery_ms), str(outage.packets_lost)
         )
-    print_rows(rows, len(outages), "outages")
+    print_first_rows(rows, len(outages), "outages")
     counts = Counter(outage.recovery for outage, _ in outages)
     contended = sum(outage.contention is not None for outage, _ in outages)
     console().print(

@@ -11,6 +11,7 @@ from typing import Any
 from hoplab.cli.output import console, progress, show_log
 from hoplab.cli.results import print_run
 from hoplab.formats.labfile import build_lab
+from hoplab.model.counts import counted
 from hoplab.model.errors import InputError
 from hoplab.protocol.checks import check_lab
 from hoplab.runtime.compose import luggage
@@ -43,7 +44,7 @@ async def _direct(observer: Observer, board: Switchboard, venue: Venue) -> None:
     while not board.connection.is_up:
         await asyncio.sleep(0.1)
     await asyncio.sleep(REPEAT_S)  # routers that knew an earlier director start afresh meanwhile
-    progress(f"Waiting for the {len(lab.routers)} routers of {lab.name} to converge")
+    progress(f"Waiting for the {counted(len(lab.routers), 'router')} of {lab.name} to converge")
     session = Session(observer, board, venue, seed=seed, outage_s=math.inf)
     session.director.patience_s += allowance_s(len(lab.routers))
     async with session, AsyncExitStack() as stack:

@@ -1,19 +1,18 @@
 """Explained traces as text: one packet hop by hop, or several in columns."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from rich.text import Text
 
-from hoplab.cli.output import console, progress, table
-from hoplab.cli.results import route_text
+from hoplab.cli.output import console, print_table, progress, table
+from hoplab.cli.results import route_text, verdict_text
 from hoplab.model.scenario import Verdict
 from hoplab.trace.explain import Explanation, Step, explain
 from hoplab.trace.journey import Journey
 from hoplab.trace.results import PacketResult
-from hoplab.trace.wording import joined, number
+from hoplab.trace.wording import fields_text, joined, number
 
-_MOST_ERRORS = 3
 _WRONG_TURN = "◀"
 _GUTTER = 12
 _WIDEST = 100
@@ -72,15 +71,14 @@ def print_side_by_side(explanations: Sequence[Explanation]) -> None:
     rows.add_row()
     for name, bound in packets[0].bounds.items():
         rows.add_row(f"{name}/{number(bound)}", *(_total_cell(each, name) for each in explanations))
-    if packets[0].bounds:
+    if _has_length(explanations[0]):
         rows.add_row("length", *(f"{packet.length:.3f}" for packet in packets))
     rows.add_row("latency", *(_latency(packet) or "-" for packet in packets))
     rows.add_row("verdict", *(verdict_text(packet.verdict) for packet in packets))
-    out.print()
-    out.print(rows)
+    print_table(rows)
     out.print()
     causes = [(packet.mode, Text(packet.cause.sentence)) for packet in packets if packet.cause]
-    print_facts([("optimum", _optimum(packets[0])), *causes], indent=0)
+    print_facts([("optimum", _optimum(explanations[0])), *causes], indent=0)
 
 
 def _request(packet: PacketResult) -> str:
@@ -105,7 +103,7 @@ def _print_step(step: Step, packet: PacketResult, *, is_wrong: bool) -> None:
     mark = (f"  {_WRONG_TURN} leaves the optimum", "bold red") if is_wrong else ""
     when = f"{step.after_ms:.1f} ms".rjust(_GUTTER - 2)
     console().print(Text.assemble((when, "dim"), "  ", (step.router, "bold"), onward, mark))
-    facts = [("header", Text(_fields(step.header) or "empty"))]
+    facts = [("header", Text(fields_text(step.header) or "empty"))]
     if budget := _budget(step):
         facts.append(("left", budget))
     has_expired = not step.link and packet.verdict in (Verdict.LOOPED, Verdict.EXPIRED)
@@ -125,19 +123,6 @@ def print_facts(facts: Sequence[tuple[str, Text]], *, indent: int) -> None:
             out.print(Text.assemble((start.ljust(margin), "dim"), line), soft_wrap=True)
 
 
-def _fields(fields: Mapping[str, object]) -> str:
-    gap = "; " if any(isinstance(value, dict | list) for value in fields.values()) else ", "
-    return gap.join(f"{name}{_field(value)}" for name, value in fields.items())
-
-
-def _field(value: object) -> str:
-    if isinstance(value, dict):
-        return f": {_fields(value) or 'none'}"
-    if isinstance(value, list):
-        return f": {', '.join(value) or 'none'}"
-    return f" {number(value) if isinstance(value, float) else value}"
-
-
 def _budget(step: Step) -> Text:
     left = {name: number(amount) for name, amount in step.left.items()}
     parts = [
@@ -150,10 +135,7 @@ def _budget(step: Step) -> Text:
 
 
 def _database(step: Step) -> Text:
-    lines = list(dict.fromkeys(map(str, step.stale)))
-    if len(lines) > _MOST_ERRORS + 1:
-        lines[_MOST_ERRORS:] = [f"and {len(lines) - _MOST_ERRORS} more errors"]
-    return Text("\n".join(lines), "yellow") if lines else Text("up to date")
+    return Text("\n".join(step.errors()), "yellow") if step.stale else Text("up to date")
 
 
 def _outcome(explanation: Explanation) -> list[tuple[str, Text]]:
@@ -161,26 +143,28 @@ def _outcome(explanation: Explanation) -> list[tuple[str, Text]]:
     took = f" after {latency}" if (latency := _latency(packet)) else ""
     facts = [
         ("verdict", verdict_text(packet.verdict).append(took, "not bold default")),
-        ("route", Text(route_text(packet.route) + _length(packet, packet.length))),
-        ("optimum", Text("this route, or one as good") if packet.on_optimum else _optimum(packet)),
+        ("route", Text(route_text(packet.route) + _length(explanation, packet.length))),
+        ("optimum", Text("this route, or one as good") if packet.on_optimum else _optimum(explanation)),
     ]
     return [*facts, ("cause", Text(packet.cause.sentence))] if packet.cause else facts
 
 
-def _optimum(packet: PacketResult) -> Text:
-    return Text(joined(packet.optimal_route) + _length(packet, packet.optimum) or "none found")
+def _optimum(explanation: Explanation) -> Text:
+    packet = explanation.packet
+    return Text(joined(packet.optimal_route) + _length(explanation, packet.optimum) or "none found")
 
 
-def _length(packet: PacketResult, length: float | None) -> str:
-    return f", length {length:.3f}" if packet.bounds and length is not None else ""
+def _length(explanation: Explanation, length: float | None) -> str:
+    return f", length {length:.3f}" if _has_length(explanation) and length is not None else ""
+
+
+def _has_length(explanation: Explanation) -> bool:
+    """Whether the packet has a budget to use up. Without one, every path has the length 0."""
+    return any(step.left for step in explanation.hops) or bool(explanation.packet.optimum)
 
 
 def _latency(packet: PacketResult) -> str | None:
     return None if packet.latency_ms is None else f"{packet.latency_ms:.1f} ms"
-
-
-def verdict_text(verdict: Verdict) -> Text:
-    return Text(verdict, "green" if verdict is Verdict.DELIVERED else "bold red")
 
 
 def _route_cells(explanation: Explanation) -> Iterator[Text]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from hoplab.cli.choices import names_in
 from hoplab.cli.output import warn
 from hoplab.formats import LoadOptions, load
 from hoplab.formats.options import Fill
@@ -81,8 +82,8 @@ def _load_options(
         metrics=pairs_of("--metric", metric),
         fill={name: fill_of(value) for name, value in pairs_of("--fill", fill).items()},
         traffic=_pair_count(traffic),
-        modes=_names(modes),
-        traffic_classes=_names(classes),
+        modes=tuple(names_in(modes)),
+        traffic_classes=tuple(names_in(classes)),
         demands=demands,
         seed=seed or 0,
         encoding=encoding,
@@ -161,13 +162,9 @@ def _lab_parameter(own: Mapping[str, inspect.Parameter]) -> inspect.Parameter:
     return declared.replace(annotation=LabArgument)
 
 
-def _names(lists: Iterable[str] | None) -> tuple[str, ...]:
-    return tuple(name.strip() for text in lists or () for name in text.split(",") if name.strip())
-
-
 def pairs_of(flag: str, lists: Iterable[str] | None) -> dict[str, str]:
     pairs: dict[str, str] = {}
-    for text in _names(lists):
+    for text in names_in(lists):
         key, _, value = (part.strip() for part in text.rpartition("="))
         if not key or not value:
             raise InputError(f"{flag} takes NAME=VALUE, not {text!r}")

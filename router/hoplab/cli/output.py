@@ -2,9 +2,10 @@
 
 import json
 import sys
+from collections.abc import Iterable
 from enum import IntEnum, StrEnum
 from functools import cache
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
@@ -13,6 +14,10 @@ if TYPE_CHECKING:
     from rich.table import Table
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+
+MOST_ROWS = 24
+
+_T = TypeVar("_T")
 
 
 class Exit(IntEnum):
@@ -60,12 +65,33 @@ def table(*columns: str, title: str | None = None, right: tuple[str, ...] = ()) 
     return result
 
 
+def print_table(rows: "Table") -> None:
+    """Set off from what came before."""
+    console().print()
+    console().print(rows)
+
+
+def print_first_rows(rows: "Table", count: int, what: str) -> None:
+    """Print a table that holds the first `MOST_ROWS` of so many."""
+    print_table(rows)
+    if count > MOST_ROWS:
+        console().print(f"and {count - MOST_ROWS} more {what}; --json lists them all", style="dim")
+
+
 def print_json(document: object) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
 
 
 def progress(message: str) -> None:
     console(stderr=True).print(message, style="dim", soft_wrap=True)
+
+
+def with_bar(items: Iterable[_T], title: str, total: int) -> Iterable[_T]:
+    """The items, with a progress bar if stderr is a terminal."""
+    from rich.progress import track
+
+    errors = console(stderr=True)
+    return track(items, title, total, console=errors, transient=True, disable=not errors.is_terminal)
 
 
 def warn(message: str) -> None:

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 from rich.text import Text
 
-from hoplab.cli.demands import MOST_ROWS, pair_texts, path_text, print_reasons, print_rows
-from hoplab.cli.output import console, table
-from hoplab.trace.wording import duration, number
+from hoplab.cli.demands import pair_texts, print_reasons
+from hoplab.cli.output import MOST_ROWS, console, print_first_rows, table
+from hoplab.trace.wording import duration, joined, listed, number
 
 if TYPE_CHECKING:
     from hoplab.studies.plan import LinkLoad, Plan
@@ -31,7 +31,7 @@ def print_plan(plan: "Plan") -> None:
     for demand in plan.demands[:MOST_ROWS]:
         paths = pair_texts(demand) if demand.primary else (Text("not met", "yellow"), "-")
         rows.add_row(demand.id, demand.cls, f"{demand.bandwidth:g}", *paths, _percent(demand.diversity))
-    print_rows(rows, plan.requests, "demands")
+    print_first_rows(rows, plan.requests, "demands")
     print_reasons([(demand.id, demand.reason) for demand in plan.demands if demand.reason])
     if used := [link for link in plan.links if link.booked]:
         _print_links(used)
@@ -44,10 +44,10 @@ def print_robustness(result: "Robustness") -> None:
     numbers = "connections", "blocked", "QNRM"
     rows = table("from", "routers down", "links down", *numbers, right=("from", *numbers))
     for step in result.steps[:MOST_ROWS]:
-        down = _names(step.routers_down), _names(step.links_down)
+        down = (listed(names, _MOST_NAMES) or "-" for names in (step.routers_down, step.links_down))
         counts = number(round(step.connections, 2)), number(round(step.blocked, 2))
         rows.add_row(f"{step.at_s:g} s", *down, *counts, "-" if step.qnrm is None else f"{step.qnrm:.3f}")
-    print_rows(rows, len(result.steps), "steps")
+    print_first_rows(rows, len(result.steps), "steps")
 
 
 def _print_links(links: Sequence["LinkLoad"]) -> None:
@@ -58,15 +58,10 @@ def _print_links(links: Sequence["LinkLoad"]) -> None:
     rows = table("link", "direction", *numbers, right=numbers)
     for link in sorted(links, key=lambda link: (-(share(link) or 0), -link.booked))[:MOST_ROWS]:
         capacity = "unlimited" if link.capacity is None else number(link.capacity)
-        direction = path_text([link.source, link.target])
+        direction = joined([link.source, link.target])
         rows.add_row(link.link, direction, number(link.booked), capacity, _percent(share(link)))
-    print_rows(rows, len(links), "directions of links")
+    print_first_rows(rows, len(links), "directions of links")
 
 
 def _percent(share: float | None) -> str:
     return "-" if share is None else f"{share:.0%}"
-
-
-def _names(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(names[:_MOST_NAMES]) + more or "-"

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 from rich.text import Text
 
-from hoplab.cli.demands import MOST_ROWS, print_demands, print_rows
-from hoplab.cli.output import console, fail, table, warn
-from hoplab.model.metrics import Kind
+from hoplab.cli.demands import print_demands
+from hoplab.cli.output import MOST_ROWS, console, fail, print_first_rows, print_table, table, warn
+from hoplab.model.counts import counted
+from hoplab.model.metrics import BOTTLENECK, Kind
 from hoplab.model.scenario import Verdict
-from hoplab.trace.wording import duration
+from hoplab.trace.wording import duration, joined
 
 if TYPE_CHECKING:
     from hoplab.trace.results import EventResult, FlowResult, PacketResult, Run
@@ -22,12 +23,10 @@ _STYLES = {Verdict.DELIVERED: "green", Verdict.VIOLATED: "bold red", Verdict.LOO
 
 def print_run(run: "Run", kinds: Mapping[str, Kind]) -> None:
     out = console()
-    pids = [router.pid for router in run.routers if router.pid]
-    where = {"sim": "in virtual time", "compose": "in containers"}.get(
-        run.backend, f"in {len(set(pids))} processes"
-    )
     settled = "did not converge" if run.converged_s is None else f"converged in {duration(run.converged_s)}"
-    out.print(Text.assemble((run.lab, "bold"), f": {len(run.routers)} routers {where} {settled}."))
+    out.print(
+        Text.assemble((run.lab, "bold"), f": {counted(len(run.routers), 'router')} {_where(run)} {settled}.")
+    )
     if not run.packets:
         if not run.demands:
             out.print("The lab has no traffic; --traffic all or --traffic N sends some.", style="dim")
@@ -40,6 +39,12 @@ def print_run(run: "Run", kinds: Mapping[str, Kind]) -> None:
     if run.events:
         _print_events(run.events)
     print_troubles(run)
+
+
+def _where(run: "Run") -> str:
+    pids = {router.pid for router in run.routers if router.pid}
+    processes = "in 1 process" if len(pids) == 1 else f"in {len(pids)} processes"
+    return {"sim": "in virtual time", "compose": "in containers"}.get(run.backend, processes)
 
 
 def print_troubles(run: "Run") -> None:
@@ -71,11 +76,10 @@ def print_packets(
             route_text(packet.route)
             + ("" if packet.route[-1] == packet.target else f" (for {packet.target})"),
             totals_text(packet.totals, packet.bounds, kinds, "  " if is_wide else "\n"),
-            *([_length(packet.length, packet), _length(packet.optimum, packet), latency] if is_wide else []),
-            Text(packet.verdict, _STYLES.get(packet.verdict, "yellow")),
+            *([*_lengths(packet, kinds), latency] if is_wide else []),
+            verdict_text(packet.verdict),
         )
-    console().print()
-    console().print(rows)
+    print_table(rows)
     if any(packet.cause for packet in packets):
         console().print()
     for packet in packets:
@@ -83,11 +87,15 @@ def print_packets(
             console().print(Text.assemble((f"Packet {packet.id}: ", "bold"), packet.cause.sentence))
 
 
+def verdict_text(verdict: Verdict) -> Text:
+    return Text(verdict, _STYLES.get(verdict, "yellow"))
+
+
 def route_text(route: Sequence[str]) -> str:
     if len(route) > _LONGEST_ROUTE and len(set(route)) < len(route):
         shown = min(len(set(route)) + 2, len(route))
-        return f"{' → '.join(route[:shown])} … {len(route) - 1} hops"
-    return " → ".join(route)
+        return f"{joined(route[:shown])} … {len(route) - 1} hops"
+    return joined(route)
 
 
 def totals_text(
@@ -104,8 +112,12 @@ def totals_text(
     return Text(gap).join(parts) if bounds else Text(f"hops {totals['hops']:g}")
 
 
-def _length(length: float | None, packet: "PacketResult") -> str:
-    return f"{length:.3f}" if length is not None and packet.bounds else "-"
+def _lengths(packet: "PacketResult", kinds: Mapping[str, Kind]) -> list[str]:
+    """Its own and the optimum's. Only a bound on a metric that accumulates gives a path a length."""
+    has_length = any(kinds[name] is not BOTTLENECK for name in packet.bounds)
+    return [
+        f"{each:.3f}" if has_length and each is not None else "-" for each in (packet.length, packet.optimum)
+    ]
 
 
 def _print_many(run: "Run", kinds: Mapping[str, Kind]) -> None:
@@ -136,8 +148,7 @@ def _print_verdicts(packets: Sequence["PacketResult"]) -> None:
         counts = Counter(packet.verdict for packet in group)
         optimal = sum(packet.on_optimum for packet in group)
         rows.add_row(cls, mode, *map(str, (len(group), *(counts[verdict] for verdict in verdicts), optimal)))
-    console().print()
-    console().print(rows)
+    print_table(rows)
 
 
 def _print_flows(flows: Sequence["FlowResult"]) -> None:
@@ -151,7 +162,7 @@ def _print_flows(flows: Sequence["FlowResult"]) -> None:
             *map(str, (flow.sent, *counts, flow.sent - sum(counts))),
             *("" if time is None else f"{time:.2f}" for time in times),
         )
-    print_rows(rows, len(flows), "flows")
+    print_first_rows(rows, len(flows), "flows")
 
 
 def _print_events(events: Sequence["EventResult"]) -> None:
@@ -161,4 +172,4 @@ def _print_events(events: Sequence["EventResult"]) -> None:
         took = "never" if event.convergence_s is None else f"{event.convergence_s * 1000:.0f} ms"
         counts = event.control_frames, event.control_bytes, len(event.hurt)
         rows.add_row(f"{event.at_s:.3f} s", event.event, took, *map(str, counts))
-    print_rows(rows, len(events), "events")
+    print_first_rows(rows, len(events), "events")

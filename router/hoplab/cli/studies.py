@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hoplab.cli.output import console, progress
+from hoplab.cli.output import Exit, console, progress
 from hoplab.model.errors import RunError
 
 if TYPE_CHECKING:
@@ -30,7 +30,6 @@ SchedulerOption = Annotated[
     typer.Option(metavar="ADDRESS", help="Use this Dask cluster instead.", rich_help_panel=RUNNING),
 ]
 
-_INTERRUPTED = 130
 _REDRAW_S, _LOG_EVERY_S = 0.1, 30.0
 
 
@@ -59,7 +58,7 @@ def work_through(
             progress(f"{checkpoint.trials:,} of {total:,} trials are saved in {path}; {how} resumes")
         if isinstance(stop, RunError):
             raise
-        raise typer.Exit(_INTERRUPTED) from None
+        raise typer.Exit(Exit.INTERRUPTED) from None
     finally:
         signal.signal(signal.SIGTERM, before)
 

@@ -118,9 +118,8 @@ def _forgotten(turn: Turn) -> str:
     cls, spent = turn.journey.cls, turn.totals(turn.before)
     ahead = turn.totals([*turn.before, *turn.plan])
     ratios = cls.ratios(ahead)
-    names = [name for name in cls.broken(ahead) if name in ratios] or sorted(ratios, key=ratios.__getitem__)[
-        -1:
-    ]
+    closest = sorted(ratios, key=ratios.__getitem__)[-1:]
+    names = [name for name in cls.broken(ahead) if name in ratios] or closest
     amounts = " and ".join(
         f"{name} {number(spent[name])} (bound {number(cls.bounds[name])})" for name in names
     )
@@ -133,7 +132,8 @@ def _forgotten(turn: Turn) -> str:
 def _outdated(turn: Turn, stale: Stale) -> str:
     is_own = stale.origin == turn.hop.router
     if stale.sequence is None:
-        return "it had only just started, and its tables lacked its own links" if is_own else str(stale)
+        missing = f"it had no advert of {stale.origin}"
+        return "it had only just started, and its tables lacked its own links" if is_own else missing
     holder = "its tables" if is_own else f"its copy of {stale.origin}'s advert"
     behind = f", {duration(turn.hop.t - stale.since)} behind," if stale.since else ""
     return f"{holder}{behind} {stale.error}"

@@ -14,6 +14,8 @@ from hoplab.trace.staleness import stale_adverts
 from hoplab.trace.turns import planned_arcs
 from hoplab.trace.wording import duration
 
+_MOST_ERRORS = 3
+
 
 class StaleAdvert(Result, frozen=True):
     """One error in a router's copy of the advert of `origin`. `for_s` is None if that is not known."""
@@ -46,6 +48,13 @@ class Step(Result, frozen=True):
     broken: list[str]
     plan: list[str]
     stale: list[StaleAdvert]
+
+    def errors(self) -> list[str]:
+        """The first few of `stale` in words, and how many more there are."""
+        lines = list(dict.fromkeys(map(str, self.stale)))
+        if len(lines) > _MOST_ERRORS + 1:
+            lines[_MOST_ERRORS:] = [f"and {len(lines) - _MOST_ERRORS} more errors"]
+        return lines
 
 
 class Explanation(Result, frozen=True):

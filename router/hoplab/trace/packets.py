@@ -70,20 +70,11 @@ def packets_csv(packets: Sequence[PacketResult], metrics: Iterable[str]) -> str:
 
 
 def _row(packet: PacketResult, totals: Sequence[str]) -> list[object]:
-    p, cause = packet, packet.cause
+    cause = packet.cause
     return [
-        *(
-            p.id,
-            p.at_s,
-            p.source,
-            p.target,
-            p.cls,
-            p.mode,
-            p.verdict,
-            " > ".join(p.route),
-            " > ".join(p.links),
-        ),
-        *(p.totals.get(name) for name in totals),
-        *(p.length, p.optimum, str(p.on_optimum).lower(), p.latency_ms),
+        *(packet.id, packet.at_s, packet.source, packet.target, packet.cls, packet.mode, packet.verdict),
+        *(" > ".join(packet.route), " > ".join(packet.links)),
+        *(packet.totals.get(name) for name in totals),
+        *(packet.length, packet.optimum, str(packet.on_optimum).lower(), packet.latency_ms),
         *((cause.why, cause.router, cause.sentence) if cause else (None, None, None)),
     ]

@@ -44,6 +44,8 @@ def recording(
     """Write what the observer sees as it happens, so that an interrupted run leaves a record too."""
     if not replace and any((folder / name).exists() for name in (HEADER_FILE, EVENTS_FILE)):
         raise InputError(f"{folder} already holds a run; name another folder, or replace it with --force")
+    if folder.is_file():
+        raise InputError(f"{folder} is a file; a run is saved in a folder")
     header = _Header(FORMAT, VERSION, backend, seed, to_document(observer.network.lab))
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -63,10 +65,6 @@ def recording(
             yield
         finally:
             observer.on_event.remove(write)
-
-
-def is_record(path: Path) -> bool:
-    return (path / HEADER_FILE).is_file()
 
 
 class SavedRun:
@@ -104,7 +102,7 @@ class SavedRun:
 
 def _read_header(folder: Path) -> _Header:
     path = folder / HEADER_FILE
-    if not is_record(folder):
+    if not path.is_file():
         raise InputError(
             f"{folder} is not a saved run, for it has no {HEADER_FILE}; `hoplab run --out DIR` saves one"
         )

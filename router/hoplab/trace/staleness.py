@@ -26,11 +26,6 @@ class Stale(Struct, frozen=True):
     metric: str | None = None
     since: float | None = None
 
-    def __str__(self) -> str:
-        if self.sequence is None:
-            return f"it had no advert of {self.origin}"
-        return f"its copy of {self.origin}'s advert {self.error}"
-
 
 def stale_adverts(belief: Belief, network: Network, revision: int, origins: Iterable[str]) -> list[Stale]:
     """Every way in which the believed adverts of these routers were untrue at that revision."""
@@ -88,11 +83,8 @@ def _errors(statement: Statement, network: Network, revision: int) -> dict[tuple
 def _link_errors(origin: str, offer: Offer | None, link: Link | None) -> Iterator[tuple[str | None, str]]:
     if offer and link:
         carries_data = origin == link.a or not link.oneway
-        if (offer.neighbour, offer.tags, offer.values is not None) != (
-            link.other_end(origin),
-            link.tags,
-            carries_data,
-        ):
+        believed_shape = offer.neighbour, offer.tags, offer.values is not None
+        if believed_shape != (link.other_end(origin), link.tags, carries_data):
             yield None, f"had link {link.id} as it was before an edit"
         true = metrics_of(link.leaving(origin))
         for name, believed in (offer.values or {}).items():

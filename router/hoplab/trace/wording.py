@@ -1,6 +1,6 @@
-"""Numbers, times and routes as sentences give them."""
+"""Numbers, times, routes and lists as sentences give them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 _DIGITS = 4
 
@@ -9,8 +9,10 @@ def number(value: float, digits: int = _DIGITS) -> str:
     """
     >>> number(0.1 + 0.2), number(123456.7), number(2 / 3)
     ('0.3', '123457', '0.6667')
+    >>> number(9999.7)
+    '10000'
     """
-    return f"{value:.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
+    return f"{value:.0f}" if 10**digits - 0.5 <= abs(value) < 1e15 else f"{value:.{digits}g}"
 
 
 def apart(first: float, second: float) -> tuple[str, str]:
@@ -27,6 +29,8 @@ def duration(seconds: float) -> str:
     """
     >>> duration(0.1000001), duration(12.34)
     ('100 ms', '12.3 s')
+    >>> duration(0.9996), duration(0.0009996)
+    ('1000 ms', '1000 µs')
     """
     if 0 < seconds < 0.001:
         return f"{number(seconds * 1e6, 3)} µs"
@@ -35,3 +39,30 @@ def duration(seconds: float) -> str:
 
 def joined(routers: Sequence[str]) -> str:
     return " → ".join(routers)
+
+
+def listed(words: Sequence[str], most: int, gap: str = ", ") -> str:
+    """
+    >>> listed("abcd", 2), listed("ab", 2)
+    ('a, b, and 2 more', 'a, b')
+    """
+    more = len(words) - most
+    return gap.join([*words[:most], f"and {more} more"] if more > 0 else words)
+
+
+def fields_text(fields: Mapping[str, object]) -> str:
+    """A packet's header, or values by metric.
+
+    >>> fields_text({"spent": {"cost": 1.0, "delay": 2.5}, "route": []})
+    'spent: cost 1, delay 2.5; route: none'
+    """
+    gap = "; " if any(isinstance(value, dict | list) for value in fields.values()) else ", "
+    return gap.join(f"{name}{_field(value)}" for name, value in fields.items())
+
+
+def _field(value: object) -> str:
+    if isinstance(value, dict):
+        return f": {fields_text(value) or 'none'}"
+    if isinstance(value, list):
+        return f": {', '.join(value) or 'none'}"
+    return f" {number(value) if isinstance(value, float) else value}"

@@ -1,7 +1,7 @@
 """A packet's journey, worded and measured for the page and for the SVG."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any, Literal, NamedTuple
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
@@ -11,9 +11,8 @@ from hoplab.model.service import ServiceClass
 from hoplab.trace.explain import Explanation, Step, explain
 from hoplab.trace.journey import Journey
 from hoplab.trace.results import PacketResult
-from hoplab.trace.wording import duration, joined, number
+from hoplab.trace.wording import duration, fields_text, joined, number
 
-_MOST_ERRORS = 3
 _LONGEST_BAR = 1.25
 
 
@@ -131,10 +130,11 @@ def _callouts(packet: PacketResult, *, arrived: bool) -> list[Callout]:
         Callout(packet.target, "to", "terminal"),
         *(Callout(router, "", "terminal") for router in packet.route),
     ]
-    firsts = {callout.router: callout for callout in reversed(callouts)}
-    return [
-        callout for callout in dict.fromkeys(callouts) if callout.router and firsts[callout.router] == callout
-    ]
+    firsts: dict[str, Callout] = {}
+    for callout in callouts:
+        if callout.router:
+            firsts.setdefault(callout.router, callout)
+    return list(firsts.values())
 
 
 def _limit(cls: ServiceClass, name: str) -> str:
@@ -197,24 +197,11 @@ def _bar(cls: ServiceClass, name: str, step: Step) -> Bar:
 
 
 def _facts(step: Step, *, decides: bool) -> Iterator[tuple[str, str]]:
-    yield "Header", _worded(step.header) or "empty"
+    yield "Header", fields_text(step.header) or "empty"
     if step.left:
-        yield "Left", _worded(step.left)
+        yield "Left", fields_text(step.left)
     if decides:
         yield "In mind", joined(step.plan) or "no path"
-        errors = list(dict.fromkeys(map(str, step.stale)))
-        more = [f"and {len(errors) - _MOST_ERRORS} more"] if errors[_MOST_ERRORS:] else []
-        yield "Database", "; ".join(errors[:_MOST_ERRORS] + more) or "up to date"
+        yield "Database", "; ".join(step.errors()) or "up to date"
     if step.link:
         yield "Sent on", step.link
-
-
-def _worded(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return ", ".join(
-            f"{name} ({_worded(item)})" if isinstance(item, Mapping | list) else f"{name} {_worded(item)}"
-            for name, item in value.items()
-        )
-    if isinstance(value, list):
-        return ", ".join(map(_worded, value))
-    return number(value) if isinstance(value, float) else str(value)

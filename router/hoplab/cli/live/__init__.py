@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 import typer
 
 from hoplab.cli.output import show_log, warn
+from hoplab.trace.wording import listed
 
 if TYPE_CHECKING:
     from hoplab.runtime.live.client import Line
-    from hoplab.runtime.live.requests import Request
-
-__all__ = ["LabName", "ask", "find", "listed", "warn_of_clocks"]
+    from hoplab.runtime.live.requests import Document, Request
 
 _T = TypeVar("_T")
 _MOST_LISTED = 8
@@ -32,11 +31,12 @@ def ask(line: "Line", request: "Request", kind: type[_T]) -> _T:
     return asyncio.run(line.ask(request, kind))
 
 
-def listed(words: Sequence[str], gap: str = ", ") -> str:
-    more = len(words) - _MOST_LISTED
-    return gap.join(words[:_MOST_LISTED]) + (f"{gap}and {more} more" if more > 0 else "")
+def obstacles(status: "Document") -> str:
+    """What keeps the lab from having converged."""
+    return listed(status["missing"], _MOST_LISTED, "; ")
 
 
 def warn_of_clocks(routers: Sequence[str]) -> None:
     if routers:
-        warn(f"times at {listed(routers)} are estimates, since the director's host has another clock")
+        names = listed(routers, _MOST_LISTED)
+        warn(f"times at {names} are estimates, since the director's host has another clock")

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from rich.text import Text
 
-from hoplab.cli.live import listed, warn_of_clocks
-from hoplab.cli.output import console, progress, table
+from hoplab.cli.live import obstacles, warn_of_clocks
+from hoplab.cli.output import console, print_table, progress, table
+from hoplab.model.counts import counted
 from hoplab.runtime.live.requests import Document
-from hoplab.trace.wording import duration, number
+from hoplab.trace.wording import duration, fields_text
 
 _STYLES = {"up": "green", "down": "bold red"}
 
@@ -16,7 +17,7 @@ def print_arrival(status: Document) -> None:
     """What `up` says."""
     out, is_shared = console(), any(router["host"] for router in status["routers"])
     if is_shared and not status["converged"]:
-        out.print(_heading(status, f"is not complete yet: {listed(status['missing'], '; ')}"))
+        out.print(_heading(status, f"is not complete yet: {obstacles(status)}"))
         progress("`hoplab wait` returns once it has converged.")
         return
     settled = "has converged" if is_shared else f"converged in {duration(status['converged_s'])}"
@@ -30,7 +31,7 @@ def print_arrival(status: Document) -> None:
 
 def print_status(status: Document) -> None:
     out = console()
-    settled = "has converged" if status["converged"] else f"is waiting: {listed(status['missing'], '; ')}"
+    settled = "has converged" if status["converged"] else f"is waiting: {obstacles(status)}"
     out.print(_heading(status, settled))
     _print_routers(status["routers"])
     _print_links(status["links"])
@@ -46,11 +47,11 @@ def state_text(state: str) -> Text:
 
 
 def values_text(values: Mapping[str, float]) -> str:
-    return ", ".join(f"{name} {number(value)}" for name, value in values.items() if name != "hops")
+    return fields_text({name: value for name, value in values.items() if name != "hops"})
 
 
 def _heading(status: Document, news: str) -> Text:
-    size = f" ({len(status['routers'])} routers, {status['backend']}) "
+    size = f" ({counted(len(status['routers']), 'router')}, {status['backend']}) "
     return Text.assemble((status["lab"], "bold"), size, news, ".")
 
 
@@ -59,8 +60,7 @@ def _print_routers(routers: Sequence[Document]) -> None:
     rows = table("router", "state", *extras, right=("pid",))
     for router in routers:
         rows.add_row(router["name"], state_text(router["state"]), *(str(router[key] or "") for key in extras))
-    console().print()
-    console().print(rows)
+    print_table(rows)
 
 
 def _print_links(links: Sequence[Document]) -> None:
@@ -72,8 +72,7 @@ def _print_links(links: Sequence[Document]) -> None:
         rows.add_row(link["id"], ends, state_text(link["state"]), values_text(link["values"]))
         if not is_even:
             rows.add_row("", f"{b} → {a}", state_text(back["state"]), values_text(back["values"]))
-    console().print()
-    console().print(rows)
+    print_table(rows)
 
 
 def _print_tunnels(tunnels: Sequence[Document]) -> None:
@@ -87,5 +86,4 @@ def _print_tunnels(tunnels: Sequence[Document]) -> None:
             f"{each['replies_arrived']} / {each['replies_sent']}",
             str(each["refused"]),
         )
-    console().print()
-    console().print(rows)
+    print_table(rows)

@@ -6,7 +6,7 @@ import typer
 
 from hoplab.cli.choices import ClassesOption, LimitOption, names_in
 from hoplab.cli.labs import takes_lab
-from hoplab.cli.output import Exit, JsonFlag, Panel, fail, print_json
+from hoplab.cli.output import Exit, JsonFlag, Panel, fail, print_json, with_bar
 from hoplab.model.errors import InputError, unknown
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def audit(
     as_json: JsonFlag = False,
 ) -> None:
     """Follow every router's table for all pairs, and list those that static forwarding serves badly."""
-    from hoplab.cli.audit import print_audit, print_failures, with_progress
+    from hoplab.cli.audit import print_audit, print_failures
     from hoplab.studies.audit import TROUBLES, audit, audit_failures
 
     fatal = names_in(fail_on)
@@ -45,7 +45,9 @@ def audit(
     intact = audit(lab, classes or (), limit=limit or None)
     if not as_json:
         print_audit(lab, intact)
-    others = list(with_progress(audit_failures(lab, classes or ()), len(lab.links))) if failures else []
+    others = []
+    if failures:
+        others = list(with_bar(audit_failures(lab, classes or ()), "Failing links", len(lab.links)))
     if as_json:
         print_json(intact.to_json() | {"failures": [each.to_json() for each in others]})
     elif failures:

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from hoplab.cli.output import Exit, JsonFlag, Panel, console, print_json
+from hoplab.cli.outfile import ForceFlag
+from hoplab.cli.output import Exit, JsonFlag, Panel, console, print_json, with_bar
 
 
 def register(app: typer.Typer) -> None:
@@ -18,22 +19,19 @@ def chaos(
     save: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the first seed's lab, to run and explain.")
     ] = None,
+    force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Break random networks at random in virtual time, heal them, and check the protocol's promises."""
-    from rich.progress import track
-
     from hoplab.formats.files import write_atomically
     from hoplab.formats.writer import dump_lab
     from hoplab.studies.chaos import random_lab, violations
 
     if save:
-        write_atomically(save, dump_lab(random_lab(seed)), replace=False)
+        write_atomically(save, dump_lab(random_lab(seed)), replace=force)
     failures = {}
     errors = console(stderr=True)
-    for each in track(
-        range(seed, seed + count), "Chaos", console=errors, transient=True, disable=not errors.is_terminal
-    ):
+    for each in with_bar(range(seed, seed + count), "Chaos", count):
         if found := violations(random_lab(each), each):
             failures[each] = found
             errors.print(f"seed {each}: {found[0]}\n  repeat it with: hoplab chaos --seed {each} --count 1")

@@ -6,6 +6,7 @@ import typer
 
 from hoplab.cli.labs import takes_lab
 from hoplab.cli.output import JsonFlag, Panel, console, print_json
+from hoplab.model.counts import counted
 
 if TYPE_CHECKING:
     from hoplab.model.lab import Lab
@@ -31,11 +32,7 @@ def check(lab: "Lab", as_json: JsonFlag = False) -> None:
         names = {"metrics": metrics, "classes": list(lab.classes), "warnings": lab.warnings}
         print_json({"name": lab.name, **counts, **names})
         return
-    amounts = (
-        f"{count:,} {noun.removesuffix('s') if count == 1 else noun}"
-        for noun, count in counts.items()
-        if count
-    )
+    amounts = (counted(count, nouns.removesuffix("s")) for nouns, count in counts.items() if count)
     lines = (
         f"{lab.name}: {', '.join(amounts)}",
         f"metrics: {', '.join(metrics) or 'none but hops'}",

@@ -7,9 +7,8 @@ import typer
 
 from hoplab.cli.choices import SeedOption
 from hoplab.cli.labs import takes_lab
-from hoplab.cli.outfile import ForceFlag, OutOption, deliver
+from hoplab.cli.outfile import ForceFlag, OutOption, check_deliverable, deliver
 from hoplab.cli.output import Panel, warn
-from hoplab.formats.files import check_writable
 
 if TYPE_CHECKING:
     from hoplab.model.lab import Lab
@@ -35,8 +34,7 @@ def compose(
     from hoplab.runtime.compose.file import compose_file
     from hoplab.runtime.compose.sources import sources_for
 
-    if out and out != Path("-"):
-        check_writable(out, replace=force)
+    check_deliverable(out, force=force)
     if lab.tunnels:
         warn("the file opens no ports for the lab's tunnels; they need `hoplab up`")
     found = sources_for(out.parent if out else Path(), sources)

@@ -1,5 +1,6 @@
 """`hoplab explain`."""
 
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -7,8 +8,8 @@ import typer
 
 from hoplab.cli.choices import ClassesOption, LimitOption, SeedOption, names_in
 from hoplab.cli.labs import takes_lab
-from hoplab.cli.outfile import ForceFlag, deliver
-from hoplab.cli.output import JsonFlag, Panel, print_json
+from hoplab.cli.outfile import STDOUT, ForceFlag, check_deliverable, deliver
+from hoplab.cli.output import JsonFlag, Panel, print_json, warn
 from hoplab.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from hoplab.trace.observer import Observer
 
 _PAIR_HELP = "With a lab: send a packet from here in each mode, in place of the lab's traffic and events."
+_APART_S = 0.1  # sent at once, the later modes' packets would queue behind the others, and seem slower
 
 
 def register(app: typer.Typer) -> None:
@@ -57,8 +59,9 @@ def explain(
 
     if source is not None and target is None:
         raise InputError("give both FROM and TO, or filter by one of them with --from or --to")
-    if as_json and csv == Path("-"):
+    if as_json and csv == STDOUT:
         raise InputError("--json and --csv - would both write to stdout; name a file for the CSV")
+    check_deliverable(csv, force=force)
     pair = (source, target) if source is not None and target is not None else None
     if pair and (sources or targets):
         raise InputError("give FROM and TO, or --from and --to, not both")
@@ -88,12 +91,14 @@ def _with_each_mode(lab: "Lab", pair: tuple[str, str], classes: list[str] | None
     for mode in modes:
         MODES.named(mode)
     names = dict.fromkeys(lab.service(name).name for name in classes or lab.classes)
-    flows = tuple(Flow(*pair, name, mode=mode) for name in names for mode in modes or MODES)
+    flows = tuple(
+        Flow(*pair, name, mode=mode, at_s=index * _APART_S)
+        for index, (name, mode) in enumerate(product(names, modes or MODES))
+    )
     return replace(lab, traffic=flows, events=(), demands=(), tunnels=())
 
 
 def _observed(lab: "Lab | None", saved: Path | None, seed: int) -> "Observer":
-    from hoplab.cli.output import warn
     from hoplab.runtime.sim import Simulation
     from hoplab.trace.observer import Observer
     from hoplab.trace.record import SavedRun

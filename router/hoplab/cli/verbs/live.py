@@ -7,7 +7,7 @@ import typer
 
 from hoplab.cli.choices import SeedOption, names_in
 from hoplab.cli.labs import takes_lab
-from hoplab.cli.live import LabName, ask, find
+from hoplab.cli.live import LabName, ask, find, obstacles
 from hoplab.cli.output import JsonFlag, Panel, console, print_json, progress, show_log, warn
 from hoplab.model.errors import InputError, RunError
 
@@ -80,7 +80,7 @@ def wait(
     if as_json:
         print_json(state)
     if not state["converged"]:
-        raise RunError(f"{line.name} did not converge in {timeout:g} s: {'; '.join(state['missing'][:4])}")
+        raise RunError(f"{line.name} did not converge in {timeout:g} s: {obstacles(state)}")
     if not as_json:
         console().print(f"{line.name} has converged.")
 

@@ -69,8 +69,8 @@ def show(
         raise InputError(unknown("subject", subject, _SUBJECTS))
     rows = ask(find(name), Show(router, subject), list)
     if as_json:
-        counters = {row["name"]: row["value"] for row in rows} if subject == "counters" else None
-        print_json({"router": router, subject: rows if counters is None else counters})
+        answer = {row["name"]: row["value"] for row in rows} if subject == "counters" else rows
+        print_json({"router": router, subject: answer})
     else:
         from hoplab.cli.live.show import print_rows
 

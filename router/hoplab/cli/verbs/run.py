@@ -10,12 +10,14 @@ from hoplab.cli.choices import SeedOption
 from hoplab.cli.labs import open_lab, takes_lab
 from hoplab.cli.output import Exit, JsonFlag, Panel, console, print_json, progress, show_log
 from hoplab.formats import LoadOptions
+from hoplab.model.counts import counted
 
 if TYPE_CHECKING:
     from hoplab.model.lab import Lab
     from hoplab.trace.observer import Observer
 
 DEMO = ("detour", "tamcra-loop")
+_MOST_CHANGES_SHOWN = 50
 
 
 def register(app: typer.Typer) -> None:
@@ -49,12 +51,8 @@ def run(
     from hoplab.trace.pcap import capturing
 
     show_log()
-    # What has room for one run only gets the first lab of the demo.
-    labs = (
-        [lab]
-        if lab
-        else [open_lab(name, LoadOptions()) for name in (DEMO[:1] if as_json or out or pcap else DEMO)]
-    )
+    demo = DEMO[:1] if as_json or out or pcap else DEMO  # each of those has room for one run only
+    labs = [lab] if lab else [open_lab(name, LoadOptions()) for name in demo]
     ok = True
     for each in labs:
         if each is not labs[0]:
@@ -91,10 +89,12 @@ def _show_progress(observer: "Observer") -> None:
             and observer.converged_at is None
             and len(observer.launches) == len(lab.routers)
         ):
-            progress(f"Started {len(lab.routers)} routers of {lab.name}; they are flooding adverts")
+            progress(
+                f"Started {counted(len(lab.routers), 'router')} of {lab.name}; they are flooding adverts"
+            )
         elif type(event) is Converged:
             progress(f"Every router knows the whole network after {event.t:.2f} s")
-        elif type(event) is Changed and len(observer.episodes) <= 50:
+        elif type(event) is Changed and len(observer.episodes) <= _MOST_CHANGES_SHOWN:
             progress(f"{event.change.at_s:g} s: {describe(event.change)}")
 
     observer.on_event.append(show)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hoplab.cli.labs import takes_lab
-from hoplab.cli.outfile import ForceFlag, OutOption, deliver
+from hoplab.cli.outfile import STDOUT, ForceFlag, OutOption, deliver
 from hoplab.cli.output import JsonFlag, Panel, print_json, warn
 from hoplab.cli.studies import SchedulerOption, WorkersOption, work_through
 from hoplab.formats.files import check_writable, csv_text
@@ -15,8 +15,6 @@ from hoplab.model.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from hoplab.model.lab import Lab
-
-_STDOUT = Path("-")
 
 
 def register(app: typer.Typer) -> None:
@@ -63,7 +61,7 @@ def sweep(
     cells = [[row.get(column) for column in header] for row in rows]
     if as_json:
         print_json({"rows": [dict(zip(header, each, strict=True)) for each in cells]})
-    if not as_json or out not in (None, _STDOUT):
+    if not as_json or out not in (None, STDOUT):
         deliver(csv_text(header, cells), out, force=force)
     if saved:
         saved.unlink(missing_ok=True)
@@ -73,7 +71,7 @@ def sweep(
 
 def _checkpoint_path(out: Path | None, *, force: bool) -> Path | None:
     """Beside the table, until that is written. A stream has no place beside it."""
-    if out is None or out == _STDOUT:
+    if out is None or out == STDOUT:
         return None
     check_writable(out, replace=force)
     return None if out.exists() and not out.is_file() else out.with_name(f"{out.name}.checkpoint")

@@ -8,9 +8,8 @@ import typer
 
 from hoplab.cli.choices import SeedOption
 from hoplab.cli.labs import takes_lab
-from hoplab.cli.outfile import ForceFlag, OutOption, deliver
+from hoplab.cli.outfile import ForceFlag, OutOption, check_deliverable, deliver
 from hoplab.cli.output import Panel, progress, warn
-from hoplab.formats.files import check_writable
 from hoplab.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -107,8 +106,7 @@ def report(
     svg |= suffix == ".svg"
     if dark and not svg:
         raise InputError("--dark is for an SVG; the HTML report follows its reader's theme")
-    if out and out != Path("-"):
-        check_writable(out, replace=force)
+    check_deliverable(out, force=force)
     reel = _reel(run, seed)
     deliver(svg_of(reel, packet, dark=dark) if svg else report_of(reel, packet).html, out, force=force)
 

@@ -2,6 +2,7 @@
 
 from textwrap import shorten, wrap
 
+from hoplab.model.counts import counted
 from hoplab.web.cards import Bar, Card
 from hoplab.web.chart.labels import text_width
 from hoplab.web.figure.network import NetworkDrawing
@@ -48,7 +49,7 @@ def _draw_budget(sheet: Sheet, card: Card, corner: complex) -> complex:
     at = corner + 76j
     for row, mark in zip(card.rows, marks, strict=True):
         if row.skipped:
-            sheet.text(at, f"… {row.skipped} more hops among the same routers", "muted")
+            sheet.text(at, f"… {counted(row.skipped, 'more hop')} among the same routers", "muted")
             at += _ROW * 1j
         sheet.text(at, row.router, "bad" if row.is_wrong_turn else "ink", 15, bold=True)
         if mark:

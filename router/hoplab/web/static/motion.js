@@ -10,7 +10,6 @@ const progress = (start, end, t) => (end > start ? (t - start) / (end - start) :
 export function drawMotion(run, player, camera, chosen) {
   const { pen, colour } = painter(byId("motion"), camera.width, camera.height);
   const size = Math.max(3, Math.min(7, camera.radius * 0.45));
-  pen.strokeStyle = colour("paper");
   pen.fillStyle = colour("advert");
   drawAdverts(pen, run, player, camera, size);
   pen.lineWidth = 2;

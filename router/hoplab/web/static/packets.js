@@ -53,7 +53,7 @@ function matcher(query) {
       (word) =>
         word === `#${packet.id}` ||
         [packet.cls, packet.mode, packet.verdict].some((fact) => fact.toLowerCase().startsWith(word)) ||
-        [packet.target, ...packet.rows.map((row) => row.router)]
+        [packet.source, packet.target, ...packet.rows.map((row) => row.router)]
           .some((name) => name.toLowerCase().split(/\s+/).includes(word)),
     );
 }

@@ -1,0 +1,45 @@
+"""What the verbs say at the edges: one of a thing, a class without a length, a file that exists."""
+
+import json
+
+import pytest
+
+import hoplab
+from tests.support import cli
+from tests.trace.commands import invoke
+
+NARROW = """
+classes: {wide: {bounds: {bandwidth: 1}}}
+links: [{ends: [a, b], bandwidth: 5}]
+traffic: [{from: a, to: b}]
+"""
+
+
+@pytest.fixture
+def narrow(tmp_path):
+    (tmp_path / "lab.yaml").write_text(NARROW)
+    return tmp_path / "lab.yaml"
+
+
+def test_one_of_a_thing_is_singular(tmp_path):
+    (tmp_path / "one.yaml").write_text("routers: [a]\nlinks: []")
+    assert "one: 1 router in virtual time" in invoke("run", tmp_path / "one.yaml", "--backend", "sim").stdout
+    assert ": 1 request, 1 of" in invoke("compare", "detour", "--requests", 1, "-a", "samcra").stdout
+
+
+def test_a_bottleneck_alone_gives_a_path_no_length(narrow):
+    assert "bandwidth 5/1 - - 0.1 ms" in " ".join(cli("run", narrow, "--backend", "sim").stdout.split())
+    assert "length" not in invoke("explain", narrow).stdout + invoke("explain", narrow, "a", "b").stdout
+
+
+def test_modes_side_by_side_do_not_queue_behind_each_other(narrow):
+    packets = json.loads(invoke("explain", narrow, "a", "b", "--json").stdout)["packets"]
+    assert [each["packet"]["latency_ms"] for each in packets] == [pytest.approx(64 * 8 / 5000)] * 5
+
+
+def test_chaos_has_the_force_that_its_refusal_names(narrow):
+    with pytest.raises(hoplab.InputError, match="add --force"):
+        invoke("chaos", "--count", 1, "--save", narrow)
+    assert narrow.read_text() == NARROW
+    invoke("chaos", "--count", 1, "--save", narrow, "--force")
+    assert len(hoplab.load(narrow).routers) > 2
