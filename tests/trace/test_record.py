@@ -41,6 +41,9 @@ def test_a_run_that_was_cut_short_opens_and_says_so(saved):
         ("run.json", b'"version": 1,\n  "backend"', b'"version": 2,\n  "backend"', "format 2.*upgrade"),
         ("run.json", b"{", b"", "not the header"),
         ("events.jsonl", b'"launched"', b'"lunched"', r"events\.jsonl:1: not an event"),
+        ("events.jsonl", b'"router":"a"', b'"router":"x"', r"jsonl:1: the lab in run.json has no router 'x'"),
+        ("events.jsonl", b'"cls":"cheap"', b'"cls":"dear"', "has no class 'dear'"),
+        ("events.jsonl", b'"flow":0', b'"flow":9', "has no entry 10 in its traffic"),
     ],
 )
 def test_a_damaged_record_is_refused_with_the_cause(saved, file, old, new, message):

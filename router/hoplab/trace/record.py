@@ -4,7 +4,7 @@ Results are not stored. They follow from the events, so a record can be asked ne
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,10 @@ import msgspec
 from hoplab.formats.labfile import build_lab
 from hoplab.formats.writer import to_document
 from hoplab.model.errors import InputError
-from hoplab.protocol.reports import Record
-from hoplab.trace.events import Captured, Event
+from hoplab.model.lab import Lab
+from hoplab.model.scenario import LinkEvent, RouterEvent
+from hoplab.protocol.reports import Record, Report
+from hoplab.trace.events import Captured, Changed, Edited, Event, Injected, Requested
 from hoplab.trace.observer import Observer
 from hoplab.trace.results import Run
 from hoplab.trace.summary import summarise
@@ -82,14 +84,20 @@ class SavedRun:
             stream = path.open("rb")
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}") from error
+        demands, is_edited = {demand.id for demand in self.lab.demands}, False
         with stream:
             for number, line in enumerate(stream, 1):
                 try:
-                    yield decode(line)
+                    event = decode(line)
                 except (msgspec.DecodeError, UnicodeError) as error:
                     # A run that was killed may end in half a line. It then lacks `Ended` too, and says so.
                     if line.endswith(b"\n") and line.strip():
                         raise InputError(f"{path}:{number}: not an event of a run: {error}") from error
+                    continue
+                is_edited |= type(event) is Edited
+                if not is_edited and (stray := _stray(event, self.lab, demands)):
+                    raise InputError(f"{path}:{number}: the lab in {HEADER_FILE} has no {stray}")
+                yield event
 
     def replay(self) -> Observer:
         observer = Observer(self.lab)
@@ -98,6 +106,22 @@ class SavedRun:
 
     def result(self) -> Run:
         return summarise(self.replay(), self.backend, self.seed)
+
+
+def _stray(event: Record, lab: Lab, demands: Container[str]) -> str | None:
+    """What the event names and the lab lacks, as when the two files are not of one run."""
+    match event:
+        case Report(router=router) | Changed(change=RouterEvent(router=router)) if router not in lab.routers:
+            return f"router {router!r}"
+        case Changed(change=LinkEvent(link=link)) if link not in lab.links:
+            return f"link {link!r}"
+        case Injected(cls=str(name)) if name not in lab.classes:
+            return f"class {name!r}"
+        case Injected(flow=int(index)) if index >= len(lab.traffic):
+            return f"entry {index + 1} in its traffic"
+        case Requested(demand=name) if name not in demands:
+            return f"demand {name!r}"
+    return None
 
 
 def _read_header(folder: Path) -> _Header:
