@@ -8,7 +8,7 @@ from sys import intern
 from msgspec import DecodeError, Struct, msgpack
 
 from hoplab.model.booking import Room
-from hoplab.model.metrics import Kind
+from hoplab.model.metrics import LOSS, MULTIPLICATIVE, Kind, Values
 from hoplab.model.topology import Arc
 from hoplab.protocol.frames import Amount, BadFrame, Count, Sequence
 
@@ -54,6 +54,9 @@ class Advert(Struct, frozen=True, eq=False, gc=False):
         return self.sequence, self.id
 
 
+_decode = msgpack.Decoder(_Body).decode
+
+
 def _hash(data: bytes) -> int:
     # 48 bits survive a JSON reader that has only floats.
     return int.from_bytes(blake2b(data, digest_size=6).digest())
@@ -63,7 +66,7 @@ class AdvertCodec:
     """Makes and reads adverts. It remembers the last of each origin, so a copy costs only a look-up."""
 
     def __init__(self, kinds: Mapping[str, Kind]) -> None:
-        self._kinds = kinds
+        self._probabilities = {name for name, kind in kinds.items() if kind in (LOSS, MULTIPLICATIVE)}
         self._known: dict[bytes, Advert] = {}
         self._last: dict[str, bytes] = {}
 
@@ -84,22 +87,23 @@ class AdvertCodec:
 
     def _parse(self, data: bytes) -> Advert:
         try:
-            body = msgpack.decode(data, type=_Body)
+            body = _decode(data)
         except (DecodeError, UnicodeError, RecursionError) as error:
             raise BadFrame("bad-advert") from error
         origin = intern(body.origin)  # names are compared for every link in every computation
-        neighbours = {intern(offer.link): intern(offer.neighbour) for offer in body.offers}
-        if len(neighbours) < len(body.offers) or not all(self._is_sound(body.origin, o) for o in body.offers):
-            raise BadFrame("bad-advert")
-        arcs = tuple(
-            Arc(intern(offer.link), origin, neighbours[offer.link], offer.values | {"hops": 1.0}, offer.tags)
-            for offer in body.offers
-            if offer.values is not None
-        )
+        neighbours, arcs = {}, []
+        for offer in body.offers:
+            link, neighbour, values = intern(offer.link), intern(offer.neighbour), offer.values
+            if link in neighbours or neighbour == origin or (values and self._is_out_of_range(values)):
+                raise BadFrame("bad-advert")
+            neighbours[link] = neighbour
+            if values is not None:
+                counted = values if values.get("hops") == 1 else values | {"hops": 1.0}
+                arcs.append(Arc(link, origin, neighbour, counted, offer.tags))
         content = _hash(msgpack.encode(body.offers))
         rooms = {link: Room(*room) for link, room in body.rooms.items()}
         advert = Advert(
-            origin, body.sequence, body.offers, _hash(data), content, data, neighbours, arcs, rooms
+            origin, body.sequence, body.offers, _hash(data), content, data, neighbours, tuple(arcs), rooms
         )
         self._remember(advert)
         return advert
@@ -112,10 +116,11 @@ class AdvertCodec:
         self._known[advert.encoded] = advert
         self._last[advert.origin] = advert.encoded
 
-    def _is_sound(self, origin: str, offer: Offer) -> bool:
-        values = (offer.values or {}).items()
-        in_range = all(name not in self._kinds or self._kinds[name].allows(value) for name, value in values)
-        return in_range and offer.neighbour != origin
+    def _is_out_of_range(self, values: Values) -> bool:
+        """The decoder has refused what no metric allows."""
+        return not self._probabilities.isdisjoint(values) and any(
+            values.get(name, 0) > 1 for name in self._probabilities
+        )
 
 
 @cache
