@@ -1,7 +1,6 @@
 """Who is let in, and what the others are told."""
 
 import asyncio
-import subprocess
 
 import aiomqtt
 import psutil
@@ -9,14 +8,12 @@ import pytest
 
 from hoplab import InputError, RunError
 from hoplab.runtime.brokers import LOOPBACK
-from hoplab.runtime.brokers.mosquitto import find_mosquitto
 from hoplab.runtime.brokers.private import PrivateBroker, broker_kinds, free_port
 from hoplab.runtime.mqtt import session as sessions
 from hoplab.runtime.mqtt.access import Access, Tls, access_to
 from hoplab.runtime.realtime import on_processes
 from hoplab.trace.observer import Observer
 from tests.runtime.real_labs import BROKERS, settled, trace, triangle, use_credentials
-from tests.support import need
 
 
 async def route_on(url):
@@ -84,23 +81,6 @@ def test_a_mistyped_kind_of_broker_is_named(monkeypatch):
     monkeypatch.setenv("HOPLAB_BROKER", "embeded")
     with pytest.raises(InputError, match="did you mean 'embedded'"):
         broker_kinds()
-
-
-@pytest.fixture
-def tls_broker(tmp_path):
-    """A Mosquitto that wants a client certificate. One self-signed certificate plays every part."""
-    mosquitto = find_mosquitto() or pytest.skip("mosquitto is not installed")
-    cert, key, port = tmp_path / "cert.pem", tmp_path / "key.pem", free_port()
-    request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=hoplab"
-    files = ["-addext", f"subjectAltName=IP:{LOOPBACK}", "-keyout", key, "-out", cert]
-    subprocess.run([need("openssl"), *request.split(), *files], check=True, capture_output=True)
-    (tmp_path / "conf").write_text(
-        f"user root\nallow_anonymous true\nlistener {port} {LOOPBACK}\n"
-        f"cafile {cert}\ncertfile {cert}\nkeyfile {key}\nrequire_certificate true\n"
-    )
-    with subprocess.Popen([mosquitto, "-c", tmp_path / "conf"], stderr=subprocess.DEVNULL) as process:
-        yield f"mqtts://{LOOPBACK}:{port}", cert, key
-        process.kill()
 
 
 async def test_tls_checks_the_broker_and_shows_our_certificate(tls_broker, monkeypatch):

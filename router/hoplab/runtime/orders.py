@@ -32,7 +32,7 @@ class Configure(Struct, frozen=True, tag=True):
     config: StationConfig
 
 
-class Send(Struct, frozen=True, tag=True, array_like=True):
+class Send(Struct, frozen=True, tag=True):
     packet: Packet
 
 

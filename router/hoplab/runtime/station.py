@@ -97,6 +97,11 @@ class Station:
                 if due < self.deadline:
                     self.deadline = due
 
+    def lose(self, transits: list[Transit], reason: str) -> None:
+        """Take note of frames from `outbound` that the driver could not pass on."""
+        for transit in transits:
+            self._report_loss(transit.link, _packet_in(transit.data), reason, "frames-lost-at-broker")
+
     def advance(self, now: float) -> None:
         self._now = now
         arriving = self._arriving
@@ -177,8 +182,10 @@ class Station:
     def _refuse(self, link: str, data: bytes, reason: str) -> None:
         self._report_loss(link, _packet_in(data), reason)
 
-    def _report_loss(self, link: str, packet: Packet | None, reason: str) -> None:
-        self._out.counters["frames-lost-on-links"] += 1
+    def _report_loss(
+        self, link: str, packet: Packet | None, reason: str, counter: str = "frames-lost-on-links"
+    ) -> None:
+        self._out.counters[counter] += 1
         if packet:
             self._out.reports.append(Dropped(self._now, self.name, packet.id, packet.hops - 1, link, reason))
 

@@ -11,7 +11,7 @@ from typing import NoReturn
 from msgspec import Struct, msgpack
 
 from hoplab.runtime.compose.services import service_of
-from hoplab.runtime.mqtt.client import Message
+from hoplab.runtime.mqtt.bypass import Message
 from hoplab.runtime.mqtt.connection import Connection
 from hoplab.runtime.mqtt.launcher import Watcher
 from hoplab.runtime.mqtt.messages import Venue, decode, encode, router_id

@@ -37,19 +37,19 @@ class Alarm:
         if not self._soon:
             self._soon = self._loop.call_soon(self._on_soon)
 
+    def ring(self) -> None:
+        try:
+            self._ring()
+        except Exception as error:
+            self._fail(error)
+
     def stop(self) -> None:
         self._ring = lambda: None
 
     def _on_timer(self) -> None:
         self._at, self._timer = math.inf, None
-        self._call()
+        self.ring()
 
     def _on_soon(self) -> None:
         self._soon = None
-        self._call()
-
-    def _call(self) -> None:
-        try:
-            self._ring()
-        except Exception as error:
-            self._fail(error)
+        self.ring()

@@ -1,30 +1,29 @@
-"""One connection to a broker, with a short way for messages.
+"""One connection to a broker.
 
-aiomqtt connects, subscribes and keeps the connection alive. But it spends a task on each message that
-comes in and several turns of the event loop on each that goes out, more than a router spends on its frames.
-So messages go straight to and from the paho client inside it. No other module knows of that.
+aiomqtt connects, logs in, subscribes, keeps the connection alive and ends it. Messages take a `Bypass` around
+it, for which the paho client inside it is given a stand-in for its socket. No other module knows of that.
 """
 
+import asyncio
 import logging
 import secrets
 import socket
 import ssl
 from collections.abc import Callable, Iterable
+from typing import Any, Self
 
 import aiomqtt
-from paho.mqtt.client import MQTTMessage, MQTTMessageInfo
 
 from hoplab.runtime.mqtt.access import Access, tls_context
-
-Message = tuple[str, bytes]
-"""A topic and a payload."""
+from hoplab.runtime.mqtt.bypass import Bypass, Message
 
 _KEEPALIVE_S = 15
+_CHECK_S = 3  # how often to see whether a ping is due
 _ANSWER_S = 30  # hundreds of routers may be logging in at once
 _GOODBYE_S = 1
 _NO_NAGLE = (socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # it would hold small messages for 40 ms
-_READS_A_TURN = 256
-_WINDOW = 12  # messages between two receipts
+_READ_BYTES, _READS_A_TURN = 1 << 16, 16
+_NOT_NOW = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 
 _SILENT = logging.Logger("hoplab.mqtt", logging.CRITICAL)
 
@@ -46,67 +45,104 @@ class Client(aiomqtt.Client):
             socket_options=[_NO_NAGLE],
             logger=_SILENT,
         )
-        self._payloads: list[bytes] = []
-        self._unconfirmed = 0
-        self._receipt: MQTTMessageInfo | None = None
-        self._client.on_message = self._keep
+        self._bypass = Bypass()
+        self._receive: Callable[[list[bytes]], None] | None = None
+
+    async def __aenter__(self) -> Self:
+        await super().__aenter__()
+        paho: Any = self._client
+        if not paho.socket():
+            raise aiomqtt.MqttError("the broker closed the connection")
+        # The broker is silent between the login and the subscription, so paho holds no part of a packet.
+        paho._sock = self._line = _Line(paho.socket(), self._bypass, self._deliver)
+        paho.on_socket_register_write = None  # it then writes at once
+        return self
 
     @property
     def is_blocked(self) -> bool:
         """Whether the socket or the broker has yet to take some of what was sent."""
-        return self._client.want_write() or self._receipt is not None
+        return bool(self._line.unsent) or self._bypass.awaits_receipt
 
-    async def converse(self, receive: Callable[[list[bytes]], None], resume: Callable[[], None]) -> None:
-        """Hand over what arrives, until the connection breaks. `resume` is called when sending may go on.
+    async def converse(self, receive: Callable[[list[bytes]], None]) -> None:
+        """Hand over what arrives until the connection breaks, and an empty list when sending may go on.
 
         All that waits in the socket is handed over together. A router that answered each message by itself
         would fall further behind the busier it is, and give up neighbours whose hellos lie unread.
         """
-        self._receive, self._resume = receive, resume
-        self.timeout = _GOODBYE_S
-        self._client.on_publish = self._client.on_socket_register_write = None  # paho then writes at once
-        if stream := self._client.socket():
-            self._loop.add_reader(stream.fileno(), self._read)
-            resume()
-            self._read()
+        self._receive, self.timeout = receive, _GOODBYE_S
+        self._deliver()
         await anext(self.messages)  # none is ever queued, so this ends only by raising
 
     def send(self, messages: Iterable[Message]) -> None:
-        """Now and then this asks for a receipt, and is blocked until that comes.
+        if data := self._bypass.encode(messages):
+            self._line.send(data)
 
-        Sockets would take seconds' worth of messages for a broker that is behind. While they wait here
-        instead, frames merge into fewer messages.
-        """
-        for topic, payload in messages:
-            self._unconfirmed += 1
-            if self._unconfirmed >= _WINDOW and not self._receipt:
-                self._unconfirmed, self._receipt = 0, self._client.publish(topic, payload, qos=1)
-            else:
-                self._client.publish(topic, payload)
-        if self._client.want_write() and (stream := self._client.socket()):
-            self._loop.add_writer(stream.fileno(), self._write)  # aiomqtt removes it when all is written
+    def _deliver(self) -> None:
+        bypass = self._bypass
+        while (bypass.for_client or self._line.is_broken) and self._client.socket():
+            self._client.loop_read()
+        if self._receive:
+            payloads, bypass.payloads = bypass.payloads, []
+            self._receive(payloads)
 
-    def _keep(self, _client: object, _data: object, message: MQTTMessage) -> None:
-        self._payloads.append(bytes(message.payload))
+    async def _misc_loop(self) -> None:
+        """aiomqtt's own wakes the process every second, which is as costly as a neighbour's hellos."""
+        while not self._client.loop_misc():
+            await asyncio.sleep(_CHECK_S)
+
+
+class _Line:
+    """Drives the socket, and is a socket to paho. `notify` is called on any news, and when all is sent."""
+
+    def __init__(self, stream: socket.socket, bypass: Bypass, notify: Callable[[], None]) -> None:
+        self.unsent = bytearray()
+        self.is_broken = False
+        self.fileno = stream.fileno
+        self._stream, self._bypass, self._notify = stream, bypass, notify
+        self._loop = asyncio.get_running_loop()
+        self._loop.add_reader(stream, self._read)
+
+    def recv(self, size: int) -> bytes:
+        waiting = self._bypass.for_client
+        if not waiting and not self.is_broken:
+            raise BlockingIOError
+        data, waiting[:size] = bytes(waiting[:size]), b""
+        return data
+
+    def send(self, data: bytes) -> int:
+        is_writing = bool(self.unsent)
+        self.unsent += data
+        if not is_writing and not self._write():
+            self._loop.add_writer(self._stream, self._write_rest)
+        return len(data)
+
+    def close(self) -> None:
+        self._loop.remove_writer(self._stream)
+        self._stream.close()
 
     def _read(self) -> None:
-        payloads = self._payloads
-        while True:
-            count = len(payloads)
-            self._client.loop_read()
-            # What TLS has decrypted already would never wake the event loop.
-            if isinstance(stream := self._client.socket(), ssl.SSLSocket) and stream.pending():
-                continue
-            if not count < len(payloads) < _READS_A_TURN:
-                break
-        if payloads:
-            self._payloads = []
-            self._receive(payloads)
-        if self._receipt and (self._receipt.rc or self._receipt.is_published()):
-            self._receipt = None
-            self._resume()
+        try:
+            for _ in range(_READS_A_TURN):
+                if not (data := self._stream.recv(_READ_BYTES)):
+                    raise ConnectionError
+                self._bypass.receive(data)
+        except _NOT_NOW:
+            pass
+        except OSError:
+            self.is_broken = True
+        self._notify()
 
-    def _write(self) -> None:
-        self._client.loop_write()
-        if not self.is_blocked:
-            self._resume()
+    def _write(self) -> bool:
+        """Give the socket what it takes, and say whether that is the end of it."""
+        try:
+            del self.unsent[: self._stream.send(self.unsent)]
+        except _NOT_NOW:
+            pass
+        except OSError:  # reading finds the same, and ends the connection
+            self.unsent.clear()
+        return not self.unsent
+
+    def _write_rest(self) -> None:
+        if self._write():
+            self._loop.remove_writer(self._stream)
+            self._notify()

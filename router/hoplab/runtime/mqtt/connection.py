@@ -10,7 +10,8 @@ from aiomqtt.exceptions import MqttConnectError
 
 from hoplab.model.errors import RunError
 from hoplab.runtime.mqtt.access import Access
-from hoplab.runtime.mqtt.client import Client, Message
+from hoplab.runtime.mqtt.bypass import Message
+from hoplab.runtime.mqtt.client import Client
 
 _FIRST_RETRY_S = 0.05
 _LAST_RETRY_S = 0.5
@@ -30,7 +31,7 @@ class Member(Protocol):
     def on_message(self, payload: bytes) -> None: ...
 
     def wake(self) -> None:
-        """Messages have come, or may be sent again: act soon, and `flush`."""
+        """Messages have come, or may be sent again: act, and `flush`."""
 
     def outgoing(self) -> Iterable[Message]:
         """Give up what waits to be published, by topic. The slower the broker, the more goes together."""
@@ -93,7 +94,7 @@ class Connection:
         self._client = client
         try:
             self._member.on_connect()
-            await client.converse(self._receive, self._member.wake)
+            await client.converse(self._receive)
         except aiomqtt.MqttError:
             self._client = None
             self._member.on_disconnect()

@@ -4,14 +4,14 @@ import secrets
 from collections.abc import Iterator
 from functools import lru_cache
 from hashlib import blake2b
-from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar, Union, get_args
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar, Union, get_args
 
 from msgspec import DecodeError, Meta, Struct, msgpack
 
-from hoplab.protocol.frames import Amount, Count, Packet
+from hoplab.protocol.frames import Amount, Count
 from hoplab.protocol.reports import Report
 from hoplab.runtime.mqtt.access import Access
-from hoplab.runtime.orders import Order, Send
+from hoplab.runtime.orders import Order
 from hoplab.runtime.station import Transit
 from hoplab.trace.events import Event, Gap, Launched
 
@@ -21,10 +21,8 @@ _T = TypeVar("_T")
 
 if TYPE_CHECKING:
     _RouterReport = Report
-    _OrderItem = Order | list[Packet]
-else:  # derived, so that a new kind of report or order travels without a word here
+else:  # derived, so that a new kind of report travels without a word here
     _RouterReport = Union[*(k for k in get_args(Event) if issubclass(k, Report) and k not in (Gap, Launched))]
-    _OrderItem = Union[*(kind for kind in get_args(Order) if kind is not Send), list[Packet]]
 
 
 class Venue(Struct, frozen=True):
@@ -59,21 +57,10 @@ class Frames(Struct, frozen=True, array_like=True, gc=False, tag=1):
 
 
 class Orders(Struct, frozen=True, array_like=True, gc=False, tag=2):
-    """From the director to a router's inbox. A list among the items holds packets to send.
+    """From the director to a router's inbox. `director` is random for each start of the director."""
 
-    `director` is random for each start of the director.
-    """
-
-    items: list[_OrderItem]
+    orders: list[Order]
     director: Count = 0
-
-    @classmethod
-    def of(cls, orders: list[Order], director: int = 0) -> Self:
-        return cls([[order.packet] if isinstance(order, Send) else order for order in orders], director)
-
-    def each(self) -> Iterator[Order]:
-        for item in self.items:
-            yield from map(Send, item) if isinstance(item, list) else [item]
 
 
 class Life(Struct, frozen=True, array_like=True, gc=False):

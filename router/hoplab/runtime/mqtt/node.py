@@ -9,13 +9,12 @@ from functools import cached_property, partial
 from typing import NoReturn
 
 from hoplab.model.errors import InputError, unknown
-from hoplab.protocol import frames
-from hoplab.protocol.frames import BadFrame, Packet
+from hoplab.protocol.frames import Packet
 from hoplab.protocol.outbox import Job
 from hoplab.protocol.router import MAX_LIFE
 from hoplab.protocol.tables import Pending
 from hoplab.runtime.mqtt.alarm import Alarm
-from hoplab.runtime.mqtt.client import Message
+from hoplab.runtime.mqtt.bypass import Message
 from hoplab.runtime.mqtt.clocks import clock_name
 from hoplab.runtime.mqtt.connection import Connection
 from hoplab.runtime.mqtt.inspection import SUBJECTS
@@ -35,8 +34,7 @@ from hoplab.runtime.mqtt.messages import (
     encode,
 )
 from hoplab.runtime.orders import Order, StationConfig
-from hoplab.runtime.station import Station, Transit
-from hoplab.trace.events import Dropped
+from hoplab.runtime.station import Station
 
 MAX_FRAMES = 20_000  # waiting for the broker, for each neighbour
 MAX_REPORTS = 200_000
@@ -81,10 +79,10 @@ class Node:
 
     def obey(self, order: Order) -> None:
         self.station.obey(order, self._alarm.now)
-        self.wake()
+        self._alarm.soon()
 
     def wake(self) -> None:
-        self._alarm.soon()
+        self._alarm.ring()
 
     def last_will(self) -> Message:
         return self._venue.reports, encode(Gone(self.life, self._connections + 1))
@@ -94,7 +92,7 @@ class Node:
         self._must_speak = True
 
     def on_disconnect(self) -> None:
-        self.wake()
+        self._alarm.soon()
 
     def on_message(self, payload: bytes) -> None:
         message = decode(INBOX, payload)
@@ -104,8 +102,8 @@ class Node:
             if message.director != self._director:
                 self._director = message.director
                 self.station.change_director(self._alarm.now)
-            for order in message.each():
-                self.obey(order)
+            for order in message.orders:
+                self.station.obey(order, self._alarm.now)
         elif message:
             self._answer(message)
         else:
@@ -145,7 +143,7 @@ class Node:
                 self._payloads.append(packet.payload or b"")
             else:
                 out.counters["payloads-lost-at-broker"] += 1
-        self._bound_queues(now)
+        self._bound_queues()
         self.connection.flush()
         if out.reports and now < self._report_at:
             self._alarm.set(self._report_at)
@@ -180,30 +178,19 @@ class Node:
             job.done(search.result(), self._alarm.now)
         except Exception as error:
             self.connection.fail(error)
-        self._alarm.soon()
+        self._alarm.ring()
 
-    def _bound_queues(self, now: float) -> None:
+    def _bound_queues(self) -> None:
         station, out = self.station, self.station.router.out
         if not self.connection.is_up:
             while station.outbound:
-                self._lose(station.outbound.popitem()[1], "the broker was away", now)
+                station.lose(station.outbound.popitem()[1], "the broker was away")
         for transits in station.outbound.values():
             if len(transits) > MAX_FRAMES:
-                self._lose(transits[MAX_FRAMES:], "overload: the broker did not keep up", now)
+                station.lose(transits[MAX_FRAMES:], "overload: the broker did not keep up")
                 del transits[MAX_FRAMES:]
         if len(out.reports) > MAX_REPORTS:
             out.counters["reports-lost"] += len(out.reports)
             out.reports.clear()
             self._number += 1
             self._must_speak = True  # the next number shows the director the gap
-
-    def _lose(self, transits: list[Transit], reason: str, now: float) -> None:
-        out = self.station.router.out
-        out.counters["frames-lost-at-broker"] += len(transits)
-        for transit in transits:
-            try:
-                frame = frames.decode(transit.data)
-            except BadFrame:  # the link corrupted it, and has said so
-                continue
-            if isinstance(frame, Packet):
-                out.reports.append(Dropped(now, out.router, frame.id, frame.hops - 1, transit.link, reason))

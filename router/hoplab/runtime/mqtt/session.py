@@ -11,7 +11,7 @@ from typing import Any, Self
 
 from hoplab.model.errors import RunError
 from hoplab.runtime.mqtt.alarm import Alarm
-from hoplab.runtime.mqtt.client import Message
+from hoplab.runtime.mqtt.bypass import Message
 from hoplab.runtime.mqtt.connection import Connection
 from hoplab.runtime.mqtt.launcher import Launcher
 from hoplab.runtime.mqtt.messages import REPORTS, Gone, Payloads, Question, Rows, Venue, decode, encode

@@ -110,7 +110,7 @@ class Troupe:
             role = self._roles[router]
             if not role.is_starting and not role.is_cut_off:
                 for batch in batches(self._orders.pop(router, [])):
-                    yield router, Orders.of(batch, self._id)
+                    yield router, Orders(batch, self._id)
 
     def call(self) -> Iterator[tuple[str, Orders]]:
         """Have routers speak up that may have come while the director was not listening."""
