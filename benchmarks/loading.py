@@ -40,14 +40,22 @@ def files_of(links: int, folder: Path) -> dict[str, Path]:
     return paths
 
 
+def cpu_times_s(large: Path, small: Path) -> tuple[float, float]:
+    """The best of rounds that alternate and last equally long, so that a busy spell slows both alike."""
+    large_s, small_s = [], []
+    for _ in range(5):
+        large_s.append(cpu_time_s(partial(load, large), repeats=1))
+        small_s.append(cpu_time_s(partial(load, small), repeats=1, at_least_s=large_s[-1]))
+    return min(large_s), min(small_s)
+
+
 def rows(folder: Path) -> Iterator[Row]:
     small = files_of(LINKS // 10, folder)
     for name, path in files_of(LINKS, folder).items():
-        ours = cpu_time_s(partial(load, path), repeats=3)
+        ours, tenth = cpu_times_s(path, small[name])
         if name in PEERS:
             peer, read = PEERS[name]
             yield Row(f"load {LINKS:,} links: {name}", ours, peer, cpu_time_s(partial(read, path), repeats=3))
-        tenth = cpu_time_s(partial(load, small[name]))
         yield Row(f"ten times the links: {name}", ours, f"{LINKS // 10:,} links", tenth, floor=16)
 
 

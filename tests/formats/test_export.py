@@ -1,6 +1,7 @@
 """Exports load again as the same lab, and other tools can read them."""
 
 import csv
+import gc
 import io
 import json
 import subprocess
@@ -47,6 +48,19 @@ def test_nothing_is_lost(opened, format_name):
         again = opened(export(lab, format_name))
         assert again == lab
         assert (list(again.routers), list(again.links)) == (list(lab.routers), list(lab.links))
+
+
+@pytest.mark.parametrize("format_name", LOADABLE)
+def test_loading_leaves_no_cycles_for_the_paused_collector(opened, format_name):
+    text = export(load("geant"), format_name)
+    opened(text)
+    gc.collect()
+    gc.disable()
+    try:
+        opened(text)
+        assert gc.collect() < 58  # fewer objects than the lab has links
+    finally:
+        gc.enable()
 
 
 @pytest.mark.parametrize("format_name", LOADABLE)

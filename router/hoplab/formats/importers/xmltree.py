@@ -46,6 +46,10 @@ def parse_xml(text: str, reading: Reading) -> Element:
     except expat.ExpatError as error:
         cause = expat.ErrorString(error.code)
         raise reading.error(f"not well-formed XML: {cause}", first_line + error.lineno) from None
+    finally:
+        # The handlers refer to the parser, and that cycle would keep the whole tree alive.
+        parser.StartElementHandler = None
+        parser.EntityDeclHandler = parser.AttlistDeclHandler = parser.SkippedEntityHandler = None
     return builder.close()
 
 
