@@ -50,6 +50,13 @@ def test_nothing_is_lost(opened, format_name):
         assert (list(again.routers), list(again.links)) == (list(lab.routers), list(lab.links))
 
 
+@pytest.mark.parametrize("respell", [str.upper, lambda header: header.replace(",", " ,") + " "])
+def test_a_respelled_header_keeps_the_scenario(opened, respell):
+    lab = load("detour")
+    header, _, rows = export(lab, "csv").partition("\r\n")
+    assert opened(f"{respell(header)}\n{rows}") == lab
+
+
 @pytest.mark.parametrize("format_name", LOADABLE)
 def test_loading_leaves_no_cycles_for_the_paused_collector(opened, format_name):
     text = export(load("geant"), format_name)

@@ -91,6 +91,12 @@ def test_sndlib(opened, text):
     assert (values(lab)["L1"], lab.demands) == ({"bandwidth": 1000, "cost": 7, "delay": 2}, ())
 
 
+def test_sndlib_names_a_unit_that_it_does_not_know(opened):
+    lab = opened(NATIVE.replace("GBITPERSEC", "ERLANG"))
+    assert values(lab)["L2"]["bandwidth"] == 2
+    assert warned(lab, "'ERLANG' ignored")
+
+
 def test_repetita_counts_in_kilobits_and_microseconds(opened):
     lab = opened(GRAPH)
     (link,) = lab.links.values()
@@ -140,6 +146,12 @@ def test_containerlab(opened):
     assert warned(lab, "2 links with an end that is not a node", "r1-host, r1-dummy")
 
 
+def test_containerlab_keeps_netem_at_its_own_end(opened):
+    lab = opened(CLAB + '    - endpoints: ["r1:e4", {node: lonely, netem: {delay: 5ms}}]')
+    link = lab.links["r1-lonely"]
+    assert (link.leaving("r1"), link.leaving("lonely")) == ({"delay": 0}, {"delay": 5})
+
+
 def test_containerlab_impairs_what_each_end_sends(opened):
     lab = opened("""topology:
   nodes: {a: {}, b: {}, c: {}}
@@ -175,6 +187,7 @@ def test_containerlab_impairs_what_each_end_sends(opened):
         (GRAPH.rpartition("edge_1")[0], "EDGES announces 2 lines, and 1 follow"),
         (GRAPH.replace("edge_1 1", "edge_1 2"), ":9: there is no node 2"),
         (RCSP.replace(" 0\n 10", " 1\n 10"), "lower limits"),
+        (RCSP.replace("2 3 7 4", "2 2.6 7 4"), "the arc from 2 to 2.6 has an end outside 1 to 3"),
         (CLAB + "    - mtu: 1500\n", ":12: a link needs two endpoints"),
         (CLAB + "    - {endpoints: [r1:4, lonely:1], netem: 5ms}", ":12: netem is a map in an endpoint"),
         (CLAB + "    - {endpoints: [r1:4, lonely:1], netem: [{dealy: 5ms}]}", "did you mean 'delay'"),

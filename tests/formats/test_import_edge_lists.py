@@ -32,6 +32,7 @@ def test_what_networkx_writes(tmp_path, write, expected):
         ("# two links\na b {'weight': 3}\n\nb c {}", {"a-b": {"cost": 3}, "b-c": {}}),
         ("a b {'delay': np.float64(1.5), 'bw': inf, 'cost': nan, 'note': 'x, {y'}", {"a-b": {"delay": 1.5}}),
         ("a b {'delay': '2 s', 'pos': (1, -2), 'cost': None}", {"a-b": {"delay": 2000}}),
+        ("a b {'weight': 3}  # a spare\nb c {}", {"a-b": {"cost": 3}, "b-c": {}}),
         ("(0, 0) (0, 1) {}", {"(0, 0)-(0, 1)": {}}),
         ("New York\tLos Angeles\t{'cost': 1}", {"New York-Los Angeles": {"cost": 1}}),
         ("0 1\n2 3", {"0-1": {}, "2-3": {}}),

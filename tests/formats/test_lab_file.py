@@ -4,7 +4,8 @@ from itertools import permutations
 
 import pytest
 
-from hoplab.formats.labfile import build_lab, read_lab
+from hoplab.formats import load
+from hoplab.formats.labfile import build_lab
 from hoplab.model.registry import Choice
 from hoplab.model.scenario import (
     Demand,
@@ -29,7 +30,7 @@ def lab():
 def test_links_alone_make_a_lab(tmp_path):
     path = tmp_path / "pair.yaml"
     path.write_bytes("links: [{ends: [Zürich, no]}, {ends: [010, 10]}]\ntraffic:\n".encode("cp1252"))
-    lab = read_lab(path)
+    lab = load(path)
     assert (lab.name, lab.hop_limit, list(lab.classes)) == ("pair", 255, ["best-effort"])
     assert list(lab.routers) == ["Zürich", "no", "010", "10"]
     assert list(lab.links) == ["Zürich-no", "010-10"]

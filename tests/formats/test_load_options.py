@@ -113,6 +113,29 @@ def test_demands_from_a_table(opened, tmp_path):
     assert [(demand.id, demand.bandwidth) for demand in demands] == [("a-d", 1500), ("a-d-2", 20)]
 
 
+@pytest.mark.parametrize("cell", ["", "N/A", "NaN"])
+def test_a_demand_without_a_bandwidth_is_dropped(opened, tmp_path, cell):
+    path = tmp_path / "demands.csv"
+    path.write_text(f"from,to,bandwidth\na,b,{cell}\na,d,2\n")
+    lab = opened(LAB, demands=path)
+    assert [(demand.id, demand.bandwidth) for demand in lab.demands] == [("a-d", 2)]
+    assert warned(lab, "1 demand without a bandwidth", "line 2")
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("a,b,inf", ":2: bandwidth must be a rate of 0 or more, not 'inf'"),
+        ("a,b,-1", ":2: bandwidth must be a rate of 0 or more, not '-1'"),
+        ("", "the file has no demands"),
+    ],
+)
+def test_a_wrong_table_of_demands_is_explained(refused, tmp_path, rows, cause):
+    path = tmp_path / "demands.csv"
+    path.write_text(f"from,to,bandwidth\n{rows}")
+    assert cause in refused(LAB, demands=path)
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [

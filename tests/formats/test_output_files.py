@@ -5,7 +5,7 @@ import stat
 
 import pytest
 
-from hoplab.formats.files import csv_text, open_text_atomically, unguarded, write_atomically
+from hoplab.formats.files import check_writable, csv_text, open_atomically, unguarded, write_atomically
 from hoplab.model.errors import InputError
 
 
@@ -24,15 +24,15 @@ def test_replaces_only_when_asked_and_keeps_the_permissions(tmp_path):
 def test_an_interrupted_write_leaves_the_old_file(tmp_path):
     path = tmp_path / "lab.yaml"
     path.write_text("old")
-    with pytest.raises(KeyboardInterrupt), open_text_atomically(path, replace=True) as stream:
-        stream.write("half")
+    with pytest.raises(KeyboardInterrupt), open_atomically(path, replace=True) as stream:
+        stream.write(b"half")
         raise KeyboardInterrupt
     assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
 
 
 def test_a_file_that_appears_meanwhile_is_kept(tmp_path):
     path = tmp_path / "lab.yaml"
-    with pytest.raises(InputError, match="exists already"), open_text_atomically(path, replace=False):
+    with pytest.raises(InputError, match="exists already"), open_atomically(path, replace=False):
         path.write_text("theirs")
     assert path.read_text() == "theirs"
 
@@ -58,6 +58,8 @@ def test_a_pipe_is_written_through(tmp_path):
     ids=["folder", "missing", "long"],
 )
 def test_an_impossible_place_is_explained(tmp_path, name, cause):
+    with pytest.raises(InputError, match=cause):
+        check_writable(tmp_path / name, replace=True)
     with pytest.raises(InputError, match=cause):
         write_atomically(tmp_path / name, "", replace=True)
 

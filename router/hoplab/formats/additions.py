@@ -1,5 +1,6 @@
 """What load options add to a network: metrics and classes before it is checked, traffic and demands after."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import permutations, product
@@ -108,11 +109,10 @@ def _define_classes(data: Entry, reading: Reading) -> None:
     former = next(iter(own), BEST_EFFORT)
     for key in ("traffic", "demands", "tunnels"):
         for entry in _entries(data, key):
-            if (
-                "bounds" not in entry
-                and "demand" not in entry
-                and entry.setdefault("class", former) == former
-            ):
+            if "bounds" in entry or "demand" in entry:
+                continue
+            entry.setdefault("class", former)
+            if entry["class"] == former:
                 own = own or {former: {}}
     data["classes"] = defined | {name: rules for name, rules in own.items() if name not in defined}
     for name, rules in defined.items():
@@ -140,8 +140,8 @@ def with_demands(lab: Lab, volumes: Sequence[Volume], names: Mapping[str, str], 
     for volume in volumes:
         volume = replace(volume, source=router(volume.source), target=router(volume.target))
         pair = default_id(volume.source, volume.target)
-        if not 0 <= volume.mbps < float("inf") or (volume.max_hops or 1) < 1:
-            raise reading.error(f"the demand {volume.id or pair} has a value below 0")
+        if not 0 <= volume.mbps < math.inf or (volume.max_hops or 0) < 0:
+            raise reading.error(f"the values of the demand {volume.id or pair} must be finite and 0 or more")
         if volume.mbps and volume.source != volume.target:
             kept.append(volume)
         else:
@@ -150,7 +150,7 @@ def with_demands(lab: Lab, volumes: Sequence[Volume], names: Mapping[str, str], 
     bearers = Counter(volume.id for volume in kept)
     given = [volume.id if bearers[volume.id] == 1 else None for volume in kept]
     wanted = [default_id(volume.source, volume.target) for volume in kept]
-    ids, _ = assign_ids("demands", given, wanted, lambda index: index, Findings())
+    ids, _ = assign_ids("demands", given, wanted, Findings())
     cls = lab.service().name
     demands = (
         Demand(name, each.source, each.target, cls, each.mbps, each.max_hops or None)

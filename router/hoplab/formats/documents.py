@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -12,6 +13,9 @@ from hoplab.model.errors import InputError
 
 Key = tuple[str | int, ...]
 """The way to a value, such as `("links", 3, "delay")`."""
+
+LineOf = Callable[[Key], int | None]
+"""The line of a key, or of the nearest one around it."""
 
 
 @dataclass

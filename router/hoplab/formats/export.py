@@ -16,7 +16,7 @@ from hoplab.formats.writer import to_document
 from hoplab.model.errors import InputError, unknown
 from hoplab.model.lab import Lab, Site
 from hoplab.model.metrics import UNITS
-from hoplab.model.topology import Link
+from hoplab.model.topology import Link, differing
 
 Attributes = dict[str, Any]
 
@@ -44,11 +44,7 @@ def _link_attributes(link: Link) -> Attributes:
         return ESCAPE + metric if metric in RESERVED or metric.startswith((REVERSE, ESCAPE)) else metric
 
     forward = {column(name): value for name, value in link.forward.items()}
-    reverse = {
-        REVERSE + column(name): value
-        for name, value in link.reverse.items()
-        if value != link.forward.get(name)
-    }
+    reverse = {REVERSE + column(name): value for name, value in differing(link.reverse, link.forward).items()}
     others = {"oneway": link.oneway, "tags": list(link.tags), "measure": list(link.measure)}
     return {"id": link.id, **forward, **reverse, **{key: value for key, value in others.items() if value}}
 

@@ -1,19 +1,16 @@
-"""Reads a lab file. What is wrong with it is reported by file, line, key and rule."""
+"""Checks a lab file's document. What is wrong with it is reported by file, line, key and rule."""
 
-import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 from msgspec.structs import replace
 from pydantic import ValidationError
 
 from hoplab.formats import limits
-from hoplab.formats.documents import Key, parse_document
+from hoplab.formats.documents import Key, LineOf
 from hoplab.formats.resolve import resolve
 from hoplab.formats.resolve.findings import Findings, Refused
-from hoplab.formats.text import read_text
 from hoplab.model.errors import InputError, Problem
 from hoplab.model.fields import BrokenRules
 from hoplab.model.lab import Lab
@@ -22,8 +19,6 @@ from hoplab.model.units import PLAIN, shown
 
 Check = Callable[[Lab], Iterable[Problem]]
 """Finds what only a higher layer can: the names of algorithms, modes and policies that do not exist."""
-
-LineOf = Callable[[Key], int | None]
 
 _MOST_ENTRIES = {
     "metrics": limits.MAX_METRICS,
@@ -35,21 +30,6 @@ _MOST_ENTRIES = {
     "demands": limits.MAX_REQUESTS,
 }
 _SHAPES = {"list_type": "a list", "dict_type": "a map", "model_type": "a map"}
-
-
-def read_lab(path: str | os.PathLike[str], check: Check | None = None, encoding: str | None = None) -> Lab:
-    """The lab in a YAML or JSON file."""
-    origin = os.fspath(path)
-    text, warnings = read_text(path, encoding)
-    document = parse_document(text, origin)
-    return build_lab(
-        document.data,
-        name=Path(path).stem,
-        origin=origin,
-        line_of=document.line_of,
-        check=check,
-        warnings=warnings,
-    )
 
 
 def build_lab(
@@ -67,7 +47,7 @@ def build_lab(
     message.
 
     >>> build_lab({"links": [{"ends": ["a", "b"], "delay": "1s"}]}, name="pair", origin="example")
-    <Lab 'pair': 2 routers, 1 links>
+    <Lab 'pair': 2 routers, 1 link>
     """
     findings = Findings()
     try:
@@ -117,7 +97,7 @@ def _problems(error: ValidationError) -> Iterator[Problem]:
 
 
 def _report(findings: Findings, origin: str, line_of: LineOf | None) -> str:
-    located = [(_nearest_line(problem.key, line_of), problem) for problem in findings.problems]
+    located = [(line_of(problem.key) if line_of else None, problem) for problem in findings.problems]
     lines = []
     for line, (key, message) in sorted(located, key=lambda pair: pair[0] or 0):
         parts = (f"{origin}:{line}" if line else origin, _spelled(key), message)
@@ -125,11 +105,6 @@ def _report(findings: Findings, origin: str, line_of: LineOf | None) -> str:
     if findings.has_more:
         lines.append(f"{origin}: there are more problems than these {len(lines)}")
     return "\n".join(lines)
-
-
-def _nearest_line(key: Key, line_of: LineOf | None) -> int | None:
-    lines = (line_of(key[:length]) for length in range(len(key), 0, -1)) if line_of else ()
-    return next(filter(None, lines), None)
 
 
 def _spelled(key: Key) -> str:

@@ -73,7 +73,7 @@ def waxman(routers: int, links: int, rng: Random, *, reach: float = 0.2) -> Shap
         while len(chosen) < links:
             a, b = int(rng.random() * routers), int(rng.random() * routers)
             if a != b and rng.random() < chance(a, b):
-                chosen.add((a, b) if a < b else (b, a))
+                chosen.add(_ordered(a, b))
         return Shape(routers, sorted(chosen), places)
 
     return _connected(draw, rng)

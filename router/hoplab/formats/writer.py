@@ -16,7 +16,7 @@ from hoplab.model.scenario import Demand, Event, Expectation, Flap, Flow, LinkEv
 from hoplab.model.schema import VERSION, LabSpec
 from hoplab.model.service import BEST_EFFORT, ServiceClass
 from hoplab.model.settings import Settings
-from hoplab.model.topology import Link, LinkState
+from hoplab.model.topology import Link, LinkState, differing
 
 Entry = dict[str, Any]
 
@@ -129,7 +129,7 @@ def _router(site: Site, common: Settings) -> Entry:
 
 
 def _link(link: Link) -> Entry:
-    reverse = {name: value for name, value in link.reverse.items() if value != link.forward.get(name)}
+    reverse = differing(link.reverse, link.forward)
     rest = {"reverse": reverse, "oneway": link.oneway, "tags": link.tags, "measure": link.measure}
     name = {} if link.id == default_id(link.a, link.b) else {"id": link.id}
     return {

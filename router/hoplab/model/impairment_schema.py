@@ -2,21 +2,11 @@
 
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from hoplab.model import units
 from hoplab.model.errors import InputError
-from hoplab.model.fields import Count, Names, Period, Section, amount, broken, one_of, whole
+from hoplab.model.fields import Count, Names, Period, Probability, Section, broken, one_of, whole
 from hoplab.model.impairments import Aim, Contagion
-
-
-def _at_most_one(share: float) -> float:
-    if share > 1:
-        raise InputError(f"must be from 0 to 1 (or 0% to 100%), not {share:g}")
-    return share
-
-
-Probability = Annotated[float, amount(units.SHARE), AfterValidator(_at_most_one)]
 
 
 class AttackSpec(Section):

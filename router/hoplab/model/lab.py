@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from msgspec import Struct
 
+from hoplab.model.counts import counted
 from hoplab.model.errors import InputError, unknown
 from hoplab.model.metrics import Kind
 from hoplab.model.scenario import Demand, Event, Flow, Tunnel
@@ -40,7 +41,8 @@ class Lab(Struct, frozen=True, dict=True, weakref=True):
     warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
-        return f"<Lab {self.name!r}: {len(self.routers)} routers, {len(self.links)} links>"
+        size = counted(len(self.routers), "router"), counted(len(self.links), "link")
+        return f"<Lab {self.name!r}: {', '.join(size)}>"
 
     def arcs(self) -> Iterator[Arc]:
         for link in self.links.values():

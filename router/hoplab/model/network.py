@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from hoplab.model.errors import InputError
 from hoplab.model.lab import Lab
-from hoplab.model.scenario import Change, LinkEvent, RouterEvent
+from hoplab.model.scenario import Change, LinkEvent, PartitionEvent, RouterEvent
 from hoplab.model.topology import Arc, Link, LinkState
 
 
@@ -116,10 +116,9 @@ class Network:
             if all_told or site.settings != old.routers.get(router, site).settings:
                 self.touched[router] = self.revision
 
-    def _link_events(self, change: Change) -> list[LinkEvent]:
+    def _link_events(self, change: LinkEvent | PartitionEvent) -> list[LinkEvent]:
         if isinstance(change, LinkEvent):
             return [change]
-        assert not isinstance(change, RouterEvent)
         side = {router: self.lab.site(router) for router in change.routers}
         cut = (link for link in self.lab.links.values() if (link.a in side) != (link.b in side))
         return [LinkEvent(change.at_s, link.id, change.state) for link in cut]

@@ -47,7 +47,7 @@ from hoplab.model.registry import Choice
 from hoplab.model.scenario import Arrivals, Verdict
 from hoplab.model.service import SAMCRA, Protection
 from hoplab.model.settings import Settings
-from hoplab.model.topology import IMPAIRMENTS, LinkState
+from hoplab.model.topology import LINK_VALUES, LinkState
 
 VERSION = 1
 MEASURABLE = ("delay", "load")
@@ -73,7 +73,7 @@ def _values_schema(*names: str) -> dict[str, Any]:
     return {"type": ["object", "null"], "properties": properties, "additionalProperties": QUANTITY_SCHEMA}
 
 
-_DIRECTION_SCHEMA = _values_schema(*(name for name in BUILT_IN if name != "hops"), *IMPAIRMENTS)
+_DIRECTION_SCHEMA = _values_schema(*LINK_VALUES)
 
 
 def _add_direction(schema: dict[str, Any]) -> None:

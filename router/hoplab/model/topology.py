@@ -5,10 +5,13 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-from hoplab.model.metrics import Values
+from hoplab.model.metrics import BUILT_IN, Values
 
 IMPAIRMENTS = ("duplicate", "reorder", "corrupt", "queue")
 """What a link's direction may set beside its metrics: three probabilities, and a queue size in frames."""
+
+LINK_VALUES = (*(name for name in BUILT_IN if name != "hops"), *IMPAIRMENTS)
+"""What a direction may set without the lab declaring it."""
 
 
 class LinkState(StrEnum):
@@ -62,6 +65,11 @@ class Link(Struct, frozen=True):
 
 def _lets_through(values: Values) -> bool:
     return values.get("bandwidth") != 0 and values.get("loss") != 1 and values.get("corrupt") != 1
+
+
+def differing(reverse: Values, forward: Values) -> Values:
+    """The values that a lab file must give under `reverse`."""
+    return {name: value for name, value in reverse.items() if value != forward.get(name)}
 
 
 def metrics_of(direction: Mapping[str, float]) -> Values:

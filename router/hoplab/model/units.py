@@ -107,12 +107,19 @@ def metric_value(name: str, kind: Kind, value: object) -> float:
     >>> metric_value("loss", LOSS, "1%")
     0.01
     """
-    is_share = kind is LOSS or kind is MULTIPLICATIVE
-    number = (SHARE if is_share else _METRIC_SCALES.get(name, PLAIN)).read(value)
+    if kind is LOSS or kind is MULTIPLICATIVE:
+        return probability(value)
+    number = _METRIC_SCALES.get(name, PLAIN).read(value)
     if not kind.allows(number):
-        rule = "must be from 0 to 1 (or 0% to 100%)" if is_share else "must be 0 or more"
-        raise InputError(f"{rule}, not {shown(value)}")
+        raise InputError(f"must be 0 or more, not {shown(value)}")
     return number
+
+
+def probability(value: object) -> float:
+    share = SHARE.read(value)
+    if not LOSS.allows(share):
+        raise InputError(f"must be from 0 to 1 (or 0% to 100%), not {shown(value)}")
+    return share
 
 
 def whole_number(value: object, least: int, most: int | None = None, scale: Scale = PLAIN) -> int:

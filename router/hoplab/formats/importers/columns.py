@@ -5,8 +5,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from hoplab.formats.importers.quantities import is_unit
-from hoplab.model.metrics import BUILT_IN
-from hoplab.model.topology import IMPAIRMENTS
+from hoplab.model.topology import IMPAIRMENTS, LINK_VALUES
 
 MANIFEST = "hoplab"
 """The graph attribute or column in which an export keeps all of a lab but its links."""
@@ -42,7 +41,6 @@ _SYNONYMS = {
 }
 _ROLES = {word: role for role, words in _SYNONYMS.items() for word in (role.replace("_", ""), *words.split())}
 ROLES = tuple(role for role in _SYNONYMS if role not in ("measure", FORWARD_FROM))
-VALUES = (*(name for name in BUILT_IN if name != "hops"), *IMPAIRMENTS)
 
 _LONGEST_HEADER = 80
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
@@ -60,7 +58,7 @@ class Meaning(NamedTuple):
 
     @property
     def is_numeric(self) -> bool:
-        return self.own or self.role in (*VALUES, "distance")
+        return self.own or self.role in (*LINK_VALUES, "distance")
 
     @property
     def slot(self) -> "Meaning":
@@ -79,7 +77,7 @@ def meaning_of(header: str, declared: Collection[str] = ()) -> Meaning:
     """
     header = header.strip()
     name = header.removeprefix(ESCAPE)
-    if name in declared and name not in VALUES and header not in RESERVED:
+    if name in declared and name not in LINK_VALUES and header not in RESERVED:
         return Meaning(name, own=True)
     if header in IMPAIRMENTS:
         return Meaning(header)
@@ -87,7 +85,7 @@ def meaning_of(header: str, declared: Collection[str] = ()) -> Meaning:
         return Meaning(None)
     if backward := _BACKWARD.fullmatch(header):
         meaning = meaning_of(backward[1], declared)
-        return meaning._replace(reverse=True) if meaning.own or meaning.role in VALUES else Meaning(None)
+        return meaning._replace(reverse=True) if meaning.own or meaning.role in LINK_VALUES else Meaning(None)
     if role := _ROLES.get(_squeezed(header)):
         return Meaning(role)
     if _squeezed(header) == "km":

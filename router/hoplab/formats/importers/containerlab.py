@@ -9,6 +9,7 @@ from hoplab.formats.importers.network import Edge, Network, Node
 from hoplab.formats.importers.reading import Reading
 from hoplab.model.counts import counted
 from hoplab.model.errors import unknown
+from hoplab.model.topology import differing
 
 # A variable such as ${SITE:=a} is part of a name as written, and may hold a colon.
 _BRIEF_NODE = re.compile(r"(?:\$\{[^}$]*\}|[^:])+")
@@ -51,7 +52,9 @@ def read_containerlab(document: Document, reading: Reading) -> Network:
 
 def _netem(link: dict[str, Any], line: int | None, reading: Reading) -> list[dict[str, object]]:
     """What each end does to the packets that it sends. A brief link lists both; else each end has its own."""
-    given = link.get("netem") or [end.get("netem") for end in link["endpoints"] if isinstance(end, dict)]
+    given = link.get("netem") or [
+        end.get("netem") if isinstance(end, dict) else None for end in link["endpoints"]
+    ]
     if (
         not isinstance(given, list)
         or len(given) > 2
@@ -76,9 +79,7 @@ def _joined(arcs: list[Edge]) -> list[Edge]:
     for there, back in zip(arcs[::2], arcs[1::2], strict=True):
         if "bandwidth" in there.values.keys() - back.values.keys():
             there, back = back, there  # a link can limit its reverse direction alone, but not its forward one
-        there.reverse = {
-            name: value for name, value in back.values.items() if there.values.get(name) != value
-        }
+        there.reverse = differing(back.values, there.values)
         links.append(there)
     return links
 

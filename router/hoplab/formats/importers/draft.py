@@ -1,28 +1,28 @@
 """From a file's network to a lab document: the quirks that all formats share are mended here."""
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from hoplab.formats import limits
-from hoplab.formats.documents import Key
+from hoplab.formats.documents import Key, LineOf
 from hoplab.formats.importers.geography import coordinates_of, derive_delays, is_on_earth
 from hoplab.formats.importers.network import Coordinates, Edge, Network, Node, Point, Volume, plain_name
 from hoplab.formats.importers.reading import Reading
 from hoplab.formats.resolve.ids import default_id
 from hoplab.formats.shapes import parts_of
 from hoplab.model.counts import counted, some
-from hoplab.model.topology import IMPAIRMENTS
+from hoplab.model.topology import IMPAIRMENTS, differing
 
 
 class Draft(Struct):
     """A lab document that is still to be checked. Its demands wait apart until the classes are known."""
 
     data: Any
-    line_of: Callable[[Key], int | None] | None = None
+    line_of: LineOf | None = None
     demands: list[Volume] = []
     names: dict[str, str] = {}  # of the routers, by the file's id
 
@@ -126,9 +126,7 @@ def _paired(edges: list[Edge], network: Network, reading: Reading) -> list[Edge]
                 lopsided.append(link)
             link.directed, link.distance_back_km = False, edge.distance_km
             link.values = edge.values | link.values
-            link.reverse = {
-                name: value for name, value in edge.values.items() if link.values.get(name) != value
-            }
+            link.reverse = differing(edge.values, link.values)
         else:
             edge.directed = True
             waiting[edge.source, edge.target].append(edge)

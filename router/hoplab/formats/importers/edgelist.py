@@ -14,7 +14,7 @@ from hoplab.formats.importers.network import Network
 from hoplab.formats.importers.reading import Reading
 
 _LONGEST_LINE = 4096
-_OPENING = re.compile(r"[^{]+[\s,;|]\{(\}|'.*\})")
+_OPENING = re.compile(r"[^{]+[\s,;|]\{(\}|'.*\})(\s*#.*)?")
 _WORD = r"(\([^()]*\)|\S+)"  # a node that is a tuple has blanks in it
 _ENDS = [
     re.compile(rf"{_WORD}\s+{_WORD}\s+"),

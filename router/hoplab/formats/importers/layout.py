@@ -2,16 +2,18 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from io import StringIO
 from itertools import islice, takewhile
 from typing import NamedTuple
 
-from hoplab.formats.importers.columns import MANIFEST, VALUES
+from hoplab.formats.importers.columns import MANIFEST
 from hoplab.formats.importers.links import meaning_of
 from hoplab.formats.importers.numerals import amount_of, is_absent
 from hoplab.formats.importers.reading import Reading
+from hoplab.model.topology import LINK_VALUES
 
 _DELIMITERS = ",;\t| "
 HEAD_CHARACTERS = 200_000  # a format shows itself within so many
@@ -31,6 +33,13 @@ class Layout(NamedTuple):
     header: list[str]
     ends: tuple[int, int]
     guess: str | None = None
+
+    @property
+    def manifest_column(self) -> int | None:
+        """Where an export keeps the rest of its lab, even if the header has since been respelled."""
+        if MANIFEST in self.header:
+            return self.header.index(MANIFEST)
+        return next((at for at, name in enumerate(self.header) if name.strip().casefold() == MANIFEST), None)
 
 
 def layout_of(text: str, reading: Reading, *, guessing: bool) -> Layout | None:
@@ -108,7 +117,7 @@ def _named_values(rows: list[Row], delimiter: str, reading: Reading) -> Layout |
             for at, role in enumerate(roles)
             if role in (None, "source", "target") and cells[at].strip() not in ("", MANIFEST)
         ]
-        is_header = any(role in VALUES for role in roles) or reading.assumed("header") == "yes"
+        is_header = any(role in LINK_VALUES for role in roles) or reading.assumed("header") == "yes"
         if is_header and len(free) > 1 and not any(map(amount_of, cells)):
             source, target = (cells[at].strip() for at in free[:2])
             guess = f"{source!r} and {target!r} taken as the links' ends; --column NAME=source changes that"
@@ -122,11 +131,15 @@ def _bare(rows: list[Row], delimiter: str, reading: Reading) -> Layout | None:
     widths = {len(cells) for cells in table}
     if len(widths) != 1 or (width := widths.pop()) < 2:
         return None
-    values = [cell for cells in table for cell in cells[2:]]
-    numeric = all(is_absent(cell) or amount_of(cell) or amount_of(cell, ",") for cell in values)
-    linked = len({end.strip() for cells in table for end in cells[:2]}) < 2 * len(table)
+    mentions = Counter(end.strip() for cells in table for end in cells[:2])
+    linked = len(mentions) < 2 * len(table)
+    # A few links may have a bad value, which is named when it is read. A header shares no router with them.
+    faulty = [cells for cells in table if not all(map(_is_value, cells[2:]))]
+    numeric = 2 * len(faulty) < len(table) and all(
+        mentions[a.strip()] + mentions[b.strip()] > 2 for a, b, *_ in faulty
+    )
     numbered = delimiter.isspace() and all(end.isdecimal() for cells in table for end in cells[:2])
-    if not numeric or not (linked or numbered or values or reading.assumed("header") == "no"):
+    if not numeric or not (linked or numbered or width > 2 or reading.assumed("header") == "no"):
         return None
     header = [str(number) for number in range(1, width + 1)]
     if width > 2 and not reading.role("3"):
@@ -137,6 +150,10 @@ def _bare(rows: list[Row], delimiter: str, reading: Reading) -> Layout | None:
         "--column 3=delay or --assume header=yes changes that"
     )
     return Layout(delimiter, 0, header, (0, 1), guess)
+
+
+def _is_value(cell: str) -> bool:
+    return bool(is_absent(cell) or amount_of(cell) or amount_of(cell, ","))
 
 
 def rows_of(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:

@@ -14,6 +14,7 @@ from hoplab.formats.importers.numerals import amount_of, is_absent
 from hoplab.formats.importers.quantities import QUANTITIES, USUAL_UNITS, scale_of, tidy
 from hoplab.formats.importers.reading import Reading
 from hoplab.model.errors import InputError, unknown
+from hoplab.model.topology import LINK_VALUES
 
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -80,7 +81,7 @@ class LinkReader:
 
     def _own_metrics(self, cells: Mapping[str, list[_Cell]], taken: set[str | None]) -> dict[str, Meaning]:
         """Of the columns whose names say nothing, those that hold plain numbers."""
-        taken = {*taken, *columns.VALUES, *columns.ROLES, *columns.RESERVED, "hops"}
+        taken = {*taken, *LINK_VALUES, *columns.ROLES, *columns.RESERVED, "hops"}
         meanings, undeclared, ignored = {}, [], []
         for header, column in cells.items():
             name = columns.metric_name(header)

@@ -53,7 +53,7 @@ def read_rcsp(text: str, reading: Reading) -> Network:
     passing = {str(vertex): amounts() for vertex in range(1, vertices + 1)}
     edges = []
     for _ in range(arcs):
-        tail, head, cost = f"{next(stream):.0f}", f"{next(stream):.0f}", next(stream)
+        tail, head, cost = f"{next(stream):.15g}", f"{next(stream):.15g}", next(stream)
         if tail not in passing or head not in passing:
             raise reading.error(f"the arc from {tail} to {head} has an end outside 1 to {vertices}")
         used = {resource: amount + passing[head][resource] for resource, amount in amounts().items()}

@@ -138,8 +138,13 @@ def _network(
     coordinates: Coordinates | None,
     reading: Reading,
 ) -> Network:
+    unit = (unit or "").strip()
+    stated = _UNITS.get(unit.upper())
+    if unit and not stated:
+        reading.warn(f"the file's unit {unit[:40]!r} ignored, as it is none of {', '.join(_UNITS)}")
+
     def scale(quantity: str, count: int) -> float:
-        if stated := _UNITS.get((unit or "").strip().upper()):
+        if stated:
             return scale_of(quantity, reading.unit(quantity) or stated)
         return reading.scale(quantity, "Mbps", count)
 

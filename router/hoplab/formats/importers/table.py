@@ -1,6 +1,7 @@
 """Edge lists: CSV, TSV and their relatives, as spreadsheets and scripts save them."""
 
 import csv
+import math
 from collections import Counter
 from collections.abc import Collection, Sequence
 
@@ -25,7 +26,7 @@ def read_table(text: str, layout: Layout, reading: Reading) -> Network:
     rows_a_link = 2 if directed or reading.options.assume.get("directed") == "yes" else 1
     reading.within("rows", _count_rows(text) - layout.header_line, rows_a_link * limits.MAX_LINKS)
     records = _records(text, layout, reading)
-    exported = MANIFEST in layout.header
+    exported = layout.manifest_column is not None
     keys = manifest_of(_manifest(records, reading), reading) if exported else {}
     routers = keys.get("routers")
     known = set(map(str, routers)) if isinstance(routers, list | dict) else set()
@@ -44,23 +45,31 @@ def read_demand_table(text: str, layout: Layout, routers: Collection[str], readi
     """Rows of two routers and a bandwidth, whatever that column is called."""
     reading.within("rows", _count_rows(text) - layout.header_line, limits.MAX_REQUESTS)
     records = _respelled(_records(text, layout, reading), routers, reading)
-    meanings = {name: meaning_of(name, reading, {}) for name in (records[0].attributes if records else ())}
+    if not records:
+        return []
+    meanings = {name: meaning_of(name, reading, {}) for name in records[0].attributes}
     amounts = [name for name, meaning in meanings.items() if meaning.role == "bandwidth"]
     amounts = amounts or [name for name, meaning in meanings.items() if meaning.role != "id"]
     if len(amounts) != 1:
-        raise reading.error("a table of demands has rows with the columns from, to and bandwidth")
+        raise reading.error("a table of demands has the columns from, to and bandwidth")
     column, mark = amounts[0], _mark(records, amounts, layout, reading)
     reading.warn_of([name for name in meanings if name != column], "column", "of the demands ignored")
-    found = [(record, amount_of(record.attributes.get(column), mark)) for record in records]
+    blank = [f"line {record.line}" for record in records if is_absent(record.attributes[column])]
+    reading.warn_of(blank, "demand", "without a bandwidth dropped")
+    cells = ((record, record.attributes[column]) for record in records)
+    found = [(record, amount_of(cell, mark)) for record, cell in cells if not is_absent(cell)]
     bare = sum(1 for _, amount in found if amount and not amount[1])
     stated = reading.unit("demand") or meanings[column].unit
     scale = scale_of("demand", stated) if stated else reading.scale("demand", "Mbps", bare)
     demands = []
     for record, amount in found:
-        if amount is None or (amount[1] and not is_unit("demand", amount[1])):
-            raise reading.error(
-                f"{column} must be a bandwidth, not {record.attributes.get(column)!r}", record.line
-            )
+        if (
+            amount is None
+            or not 0 <= amount[0] < math.inf
+            or (amount[1] and not is_unit("demand", amount[1]))
+        ):
+            message = f"{column} must be a rate of 0 or more, not {record.attributes[column]!r}"
+            raise reading.error(message, record.line)
         mbps = tidy(amount[0] * (scale_of("demand", amount[1]) if amount[1] else scale))
         demands.append(Volume(record.ids[0], record.ids[1], mbps))
     return demands
@@ -86,8 +95,12 @@ def _records(text: str, layout: Layout, reading: Reading) -> list[Record]:
     if layout.guess:
         reading.warn(layout.guess)
     rows = _body(text if layout.header_line else without_comments(text), layout, reading)
-    exported = MANIFEST in layout.header
-    header = _with_units([unguarded(name.strip()) for name in layout.header], rows, layout)
+    exported = layout.manifest_column is not None
+    names = [
+        MANIFEST if at == layout.manifest_column else unguarded(name.strip())
+        for at, name in enumerate(layout.header)
+    ]
+    header = _with_units(names, rows, layout)
     if twice := [name for at, name in enumerate(header) if name and name in header[:at]]:
         raise reading.error(f"two columns are called {twice[0]!r}", layout.header_line)
     records = []
@@ -106,7 +119,7 @@ def _records(text: str, layout: Layout, reading: Reading) -> list[Record]:
                 reading.warn(f"1 row that is no link skipped (line {line})")
                 continue
             missing = header[layout.ends[ends.index("")]]
-            raise reading.error(f"this row has nothing under {missing!r}, and a link needs both ends", line)
+            raise reading.error(f"this row has nothing under {missing!r}, and needs both ends", line)
         records.append(Record(ends, dict(others), line))
     return records
 

@@ -7,7 +7,7 @@ from hoplab.formats import limits
 from hoplab.formats.documents import Key
 from hoplab.model.errors import Problem, unknown
 
-MOST_PROBLEMS = 10
+_MOST_PROBLEMS = 10
 
 
 def appearance(name: str) -> str:
@@ -32,7 +32,7 @@ class Findings:
         self.has_more = False
 
     def add(self, key: Key, message: str) -> None:
-        if len(self.problems) == MOST_PROBLEMS:
+        if len(self.problems) == _MOST_PROBLEMS:
             self.has_more = True
             raise Refused
         self.problems.append(Problem(key, message))
@@ -46,6 +46,10 @@ class Findings:
         if name not in names:
             self.add(key, unknown_name(what, name, names))
         return name in names
+
+    def all_known(self, key: Key, what: str, listed: Iterable[str], names: Collection[str]) -> None:
+        for index, name in enumerate(listed):
+            self.known((*key, index), what, name, names)
 
     def within(self, key: Key, what: str, count: float, limit: int) -> None:
         """Stop at once if a limit is passed."""

@@ -16,13 +16,13 @@ def assign_ids(
     section: str,
     given: Sequence[str | None],
     wanted: Sequence[str],
-    rank: Callable[[int], Any],
     findings: Findings,
+    rank: Callable[[int], Any] | None = None,
 ) -> tuple[list[str], set[str]]:
     """A distinct id for each entry, and the ids of entries that wanted the same one as another.
 
-    Those become `a-b`, `a-b-2`... in the order of `rank`. An id that is given is never taken, nor is one
-    that another entry wants as it is: the link from `a-b` to `2` keeps `a-b-2`.
+    Those become `a-b`, `a-b-2`... in the order of `rank`, or else in their own. An id that is given is never
+    taken, nor is one that another entry wants as it is: the link from `a-b` to `2` keeps `a-b-2`.
     """
     ids = [name or "" for name in given]
     taken: dict[str, int] = {}

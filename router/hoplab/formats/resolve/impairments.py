@@ -12,13 +12,13 @@ def attack(key: Key, event: EventSpec, spec: AttackSpec, lab: Lab, findings: Fin
     for what, wanted, there in ("routers", spec.routers, lab.routers), ("links", spec.links, lab.links):
         if wanted > len(there):
             findings.add((*key, "attack", what), f"the lab has only {len(there)}")
-    repeats = event.lasts, event.every or 0.0, event.count or 1
-    return Attack(event.at, spec.by, spec.routers, spec.links, *repeats)
+    return Attack(
+        event.at, spec.by, spec.routers, spec.links, event.lasts, event.every or 0.0, event.count or 1
+    )
 
 
 def epidemic(key: Key, event: EventSpec, spec: EpidemicSpec, lab: Lab, findings: Findings) -> Epidemic:
-    for index, router in enumerate(spec.first):
-        findings.known((*key, "epidemic", "first", index), "router", router, lab.routers)
+    findings.all_known((*key, "epidemic", "first"), "router", spec.first, lab.routers)
     if not lab.routers:
         findings.add((*key, "epidemic"), "the lab has no router to infect")
     return Epidemic(event.at, spec.model, spec.infect, spec.recover or 0.0, spec.first, spec.step, spec.steps)

@@ -91,9 +91,8 @@ def links(spec: LabSpec, kinds: Mapping[str, Kind], findings: Findings) -> tuple
     defaults = reader.direction(("defaults",), spec.defaults)
     found = [_link(link, ("links", index), defaults, reader) for index, link in enumerate(spec.links)]
     given = [link.id for link in spec.links]
-    ids, numbered = assign_ids(
-        "links", given, [link.id for link in found], lambda i: _rank(found[i]), findings
-    )
+    wanted = [link.id for link in found]
+    ids, numbered = assign_ids("links", given, wanted, findings, rank=lambda index: _rank(found[index]))
     return {name: replace(link, id=name) for name, link in zip(ids, found, strict=True)}, numbered
 
 

@@ -96,20 +96,19 @@ class _Scene:
     def demands(self, specs: list[DemandSpec]) -> dict[str, Demand]:
         wanted = [default_id(spec.source, spec.target) for spec in specs]
         # Demands are admitted in the order of the file, so here that order has a meaning.
-        ids, _ = assign_ids(
-            "demands", [spec.id for spec in specs], wanted, lambda index: index, self.findings
-        )
+        ids, _ = assign_ids("demands", [spec.id for spec in specs], wanted, self.findings)
         return {name: self._demand(("demands", index), name, specs[index]) for index, name in enumerate(ids)}
 
     def event(self, key: Key, spec: EventSpec) -> Event:
         if spec.epidemic:
             self._check_end(key, spec.at + spec.epidemic.steps * spec.epidemic.step)
             return impairments.epidemic(key, spec, spec.epidemic, self.lab, self.findings)
-        self._check_end(key, spec.at + (spec.every or 0) * ((spec.count or 1) - 1) + (spec.lasts or 0))
+        every_s, count = spec.every or 0.0, spec.count or 1
+        self._check_end(key, spec.at + every_s * (count - 1) + (spec.lasts or 0))
         if spec.attack:
             return impairments.attack(key, spec, spec.attack, self.lab, self.findings)
         change = self._change(key, spec)
-        return change if spec.lasts is None else Flap(change, spec.lasts, spec.every or 0.0, spec.count or 1)
+        return change if spec.lasts is None else Flap(change, spec.lasts, every_s, count)
 
     def tunnels(self, specs: list[TunnelSpec]) -> tuple[Tunnel, ...]:
         listeners: dict[int, int] = {}
@@ -169,8 +168,7 @@ class _Scene:
             )
 
     def _expectation(self, key: Key, spec: ExpectSpec) -> Expectation:
-        for index, router in enumerate(spec.route or ()):
-            self._check_router((*key, "route", index), router)
+        self.findings.all_known((*key, "route"), "router", spec.route or (), self.lab.routers)
         for index, link in enumerate(spec.links or ()):
             self._check_link((*key, "links", index), link)
         return Expectation(spec.verdict, spec.route, spec.links, spec.length)
@@ -190,8 +188,7 @@ class _Scene:
 
     def _partition(self, key: Key, spec: EventSpec) -> PartitionEvent:
         routers = spec.partition or ()
-        for index, router in enumerate(routers):
-            self._check_router((*key, index), router)
+        self.findings.all_known(key, "router", routers, self.lab.routers)
         if not routers or self.lab.routers.keys() <= set(routers):
             self.findings.add(key, "a partition lists some of the routers, but not all")
         return PartitionEvent(spec.at, routers, spec.state or LinkState.DOWN)

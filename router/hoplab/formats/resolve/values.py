@@ -6,9 +6,9 @@ from hoplab.formats.documents import Key
 from hoplab.formats.resolve.findings import Findings, Refused
 from hoplab.model.errors import InputError
 from hoplab.model.fields import unknown_key
-from hoplab.model.metrics import LOSS, Kind, Values
+from hoplab.model.metrics import Kind, Values
 from hoplab.model.topology import IMPAIRMENTS
-from hoplab.model.units import metric_value, whole_number
+from hoplab.model.units import metric_value, probability, whole_number
 
 
 class ValueReader:
@@ -47,7 +47,7 @@ class ValueReader:
     def _value(self, name: str, value: object) -> float:
         if name == "queue":
             return float(whole_number(value, least=1))
-        return metric_value(name, self._kinds.get(name, LOSS), value)  # the other impairments are shares
+        return probability(value) if name in IMPAIRMENTS else metric_value(name, self._kinds[name], value)
 
 
 def link_values(given: Mapping[str, object], kinds: Mapping[str, Kind]) -> Values:
