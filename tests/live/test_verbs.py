@@ -9,6 +9,7 @@ import subprocess
 import pytest
 
 from hoplab import InputError, RunError
+from hoplab.runtime.live.home import Home
 from tests.live.kit import ODD, by_name, route, said, told, triangle, wait_for, write
 from tests.runtime.real_labs import HOPLAB, PATIENCE_S
 from tests.trace.commands import invoke
@@ -131,6 +132,28 @@ def test_an_edited_file_disturbs_only_the_routers_that_it_concerns(tmp_path):
     done = invoke("apply", write(tmp_path, lab))
     assert "stopped b" in done.stdout and "are not played" in done.stderr
     assert route() == "ac"
+
+
+@pytest.mark.slow
+def test_ctrl_c_during_a_trace_leaves_the_lab_up_and_sends_no_more_packets(tmp_path):
+    """Its first packet stays on a slow link, until the router at the far end crashes."""
+    invoke("up", write(tmp_path, triangle(protocol={"dead": 600})))
+    invoke("link", "set", "a-b", "delay=500s", "--from", "a")
+    command = [*HOPLAB, "trace", "a", "c", "--mode", "static,source"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as trace:
+        try:
+            wait_for(lambda: told("show", "counters", "a")["counters"].get("packets-forwarded"))
+        finally:
+            trace.send_signal(signal.SIGINT)
+        out, err = trace.communicate(timeout=PATIENCE_S)
+    assert (trace.returncode, out, err.strip()) == (130, "", "")
+    invoke("router", "down", "b")
+    assert wait_for(lambda: told("status")["verdicts"]) == {"lost": 1}
+    for link in ("a-b", "b-c"):
+        invoke("link", "down", link)
+    assert route() == "ac"
+    assert told("status")["verdicts"] == {"lost": 1, "delivered": 1}
+    assert "Traceback" not in Home.of("triangle").log.read_text()
 
 
 @pytest.mark.slow
