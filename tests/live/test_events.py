@@ -10,7 +10,8 @@ from hoplab import InputError, RunError
 from hoplab.formats.labfile import build_lab
 from hoplab.model.scenario import Flow, LinkEvent
 from hoplab.model.topology import LinkState
-from hoplab.runtime.live import connect, news, recap, source
+from hoplab.runtime.live import connect, forgetting, news, recap, source
+from hoplab.runtime.live.desk import Desk
 from hoplab.runtime.live.news import News
 from hoplab.runtime.live.recap import Recap
 from hoplab.runtime.live.source import SessionSource
@@ -99,12 +100,39 @@ async def test_a_slow_reader_is_dropped_and_old_gaps_are_forgotten(monkeypatch):
     monkeypatch.setattr(source, "MAX_UNREAD", 100)
     observer = Observer(built(triangle()))
     async with on_processes(observer) as session:
-        events = SessionSource(session).events()
+        events = Desk(session, "processes", print, print).events()
         await anext(events)
         observer.observe([Gap(0, "a", "a test")] * 5000)
         assert len(observer.gaps) <= 2000
         with pytest.raises(RunError, match="fell 100 events behind"):
             await anext(events)
+
+
+async def test_a_page_takes_nothing_from_the_summary_that_a_director_in_a_container_prints():
+    observer = Observer(built(triangle()))
+    async with on_processes(observer) as session:
+        SessionSource(session)
+        observer.observe([Gap(0, "a", "a test")] * 5000)
+    assert len(observer.gaps) == 5000
+
+
+def test_failures_leave_nothing_behind_in_a_reservation_that_stands(monkeypatch):
+    monkeypatch.setattr(forgetting, "KEPT", 5)
+    demand = {"from": "a", "to": "c", "class": "cheap", "bandwidth": 1}
+    flap = {"state": "down", "for": 2, "every": 8, "count": 20}
+    lab = triangle(
+        defaults={"bandwidth": 10},
+        demands=[demand, demand | {"bandwidth": 99}],
+        events=[{"at": 1, "link": "a-b", **flap}, {"at": 5, "link": "a-c", **flap}],
+    )
+    plain, forgetful = Observer(built(lab)), Observer(built(lab))
+    forgetting.keep_forgetting(forgetful)
+    for observer in (plain, forgetful):
+        Simulation(observer, 0).run()
+    assert state_of(forgetful) == state_of(plain)
+    (whole, _refused), (kept,) = plain.demands.cases.values(), forgetful.demands.cases.values()
+    assert len(whole.steps) > 40 and len(kept.steps) <= 5 and kept.steps[0] == whole.steps[0]
+    assert len(plain.episodes) == 80 and len(forgetful.episodes) <= 10
 
 
 async def test_a_client_follows_and_acts(tmp_path):

@@ -16,6 +16,7 @@ from hoplab.protocol.checks import check_lab
 from hoplab.protocol.modes import MODES
 from hoplab.protocol.reports import Record
 from hoplab.runtime.live import status
+from hoplab.runtime.live.forgetting import keep_forgetting
 from hoplab.runtime.live.news import KEPT, News
 from hoplab.runtime.live.requests import Apply, Document, Edit, LabRequest, Send, Show, Status, Tail, Trace
 from hoplab.runtime.live.source import SessionSource
@@ -58,6 +59,7 @@ class Desk:
         self._news = News(session.observer)
         self._awaited: dict[int, Journey | None] = {}
         self._carried: defaultdict[int, Counter[str]] = defaultdict(Counter)
+        keep_forgetting(session.observer)
         session.observer.on_journey.append(self._note_journey)
         session.on_payload.append(self._unload)
 

@@ -1,4 +1,4 @@
-"""Bringing a latecomer's observer up to date, from a memory that does not grow with the lab's age."""
+"""Bringing a latecomer's observer up to date, from a memory that grows only with the changes to the lab."""
 
 from collections.abc import Iterator
 from weakref import WeakKeyDictionary

@@ -10,10 +10,8 @@ from hoplab.protocol.modes import MODES
 from hoplab.protocol.reports import Record
 from hoplab.runtime.live.recap import Recap
 from hoplab.runtime.mqtt.session import Session
-from hoplab.trace.observer import Observer
 
 MAX_UNREAD = 200_000  # events, for each reader
-_KEPT = 1000  # of each kind of thing that an observer would collect for ever
 
 
 class SessionSource:
@@ -25,7 +23,6 @@ class SessionSource:
         self._session = session
         self._recap = Recap(session.observer)
         self._unread: dict[object, list[Record]] = {}
-        self._count = 0
         session.observer.on_event.append(self._note)
 
     async def events(self) -> AsyncGenerator[list[Record]]:
@@ -70,17 +67,3 @@ class SessionSource:
             unread.append(event)
             if len(unread) > MAX_UNREAD:
                 del self._unread[reader]
-        self._count += 1
-        if not self._count % _KEPT:
-            _forget_the_past(self._session.observer)
-
-
-def _forget_the_past(observer: Observer) -> None:
-    """These serve the summary of a run, which a lab that stays up never makes."""
-    for collected in (observer.episodes, observer.gaps, observer.faults):
-        del collected[:-_KEPT]
-    demands = observer.demands
-    if len(demands.cases) > _KEPT:
-        standing = (case for router in observer.network.touched for case in demands.standing_at(router))
-        pending = {request: demands.cases[request] for request in demands.pending}
-        demands.cases = {case.request: case for case in standing} | pending
