@@ -112,3 +112,14 @@ def test_a_lab_file_alone_runs_no_code(tmp_path, monkeypatch, text):
     with pytest.raises(hoplab.InputError):
         hoplab.load("lab.yaml")
     assert not (tmp_path / "sprung").exists()
+
+
+def test_a_loop_of_links_is_no_plug_in(tmp_path):
+    (tmp_path / "loop.py").symlink_to("loop.py")
+    assert "loop.py: no such file" in cli("algorithms", "--plugin", tmp_path / "loop.py", status=2).stderr
+
+
+def test_an_installed_plug_in_that_exits_is_named(tmp_path):
+    environment = installed(tmp_path)
+    (tmp_path / "site" / "samples.py").write_text("raise SystemExit")
+    assert "plug-in 'samples' failed to load" in cli("algorithms", env=environment, status=2).stderr

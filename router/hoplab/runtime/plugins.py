@@ -5,6 +5,7 @@ A lab file can only choose among what is registered.
 """
 
 import importlib.util
+import os
 import sys
 import traceback
 from collections.abc import Sequence
@@ -23,9 +24,10 @@ def load_plugins(files: Sequence[Path] = ()) -> None:
     """Run the installed plug-ins and these files, each once."""
     _load_installed()
     for file in files:
-        if file.resolve() not in _files:
+        path = Path(os.path.realpath(file))  # `resolve` raises at a loop of links
+        if path not in _files:
             _load_file(file)
-            _files.append(file.resolve())
+            _files.append(path)
 
 
 def loaded_files() -> tuple[Path, ...]:
@@ -38,7 +40,7 @@ def _load_installed() -> None:
     for entry_point in entry_points(group=ENTRY_POINTS):
         try:
             entry_point.load()
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise InputError(
                 f"the installed plug-in {entry_point.name!r} failed to load: {error!r}"
             ) from error
