@@ -62,6 +62,22 @@ def test_state_from_before_a_reboot_is_cleared_whoever_has_its_pid_now(state):
     assert [each.name for each in state.iterdir()] == ["lab-notes"]
 
 
+def test_down_kills_nobody_by_the_pid_of_a_dead_lab_that_is_being_cleared(monkeypatch):
+    def remove_slowly(_):
+        with pytest.raises(RunError, match="does not end"):
+            lifetime.down("old")
+
+    monkeypatch.setattr("hoplab.runtime.compose.remove_lab", remove_slowly)
+    for patience in ("ANSWER_S", "_TIDY_S"):
+        monkeypatch.setattr(lifetime, patience, 0.1)
+    home = Home.of("old")
+    home.claim(Card("old", "compose", "id")).close()
+    with subprocess.Popen(["cat"], stdin=subprocess.PIPE) as stranger:
+        home.pid.write_text(str(stranger.pid))
+        home.clear()
+    assert stranger.returncode == 0 and not home.folder.exists()
+
+
 @pytest.mark.slow
 def test_down_ends_a_supervisor_that_hangs(tmp_path, state, monkeypatch):
     processes = family(told("up", write(tmp_path, PAIR)))
@@ -115,6 +131,7 @@ def test_an_up_that_is_interrupted_leaves_nothing(number, tmp_path, state):
         ("--only a,bb --broker mqtt://127.0.0.1", "did you mean 'b'"),
         ("--backend compose --broker mqtt://127.0.0.1", "only be given to the processes backend"),
         ("--broker mqtt://me:sesame@127.0.0.1", "set HOPLAB_MQTT_PASSWORD"),
+        ("--broker mqtt://\udcff@127.0.0.1", "is not UTF-8"),
         ("--lab=", "a lab's name is text"),
     ],
 )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from msgspec import DecodeError
 
-from hoplab.model.errors import InputError, RunError
+from hoplab.model.errors import RunError
 from hoplab.model.scenario import Change, Flow
 from hoplab.runtime.live import requests
 from hoplab.runtime.live.home import Home, choose, running
@@ -74,11 +74,10 @@ class Line:
         reader, writer = await self._open()
         with closing(writer):
             try:
-                await requests.write(writer, request)
+                with requests.as_utf8():
+                    await requests.write(writer, request)
                 while reply := await requests.read(reader, REPLIES):
                     yield value_of(reply, kind)
-            except UnicodeEncodeError as error:
-                raise InputError(f"{error.object!a} is not UTF-8 text") from None
             except ConnectionError:
                 raise await self._ended() from None
             except DecodeError:

@@ -94,6 +94,7 @@ class Home:
         if not (lock := self._take_lock()):
             return
         with lock:
+            self.pid.unlink(missing_ok=True)  # the lab looks alive meanwhile, and the pid may be another's
             card = self.card
             if card and card.backend == "compose":
                 from hoplab.runtime.compose import remove_lab

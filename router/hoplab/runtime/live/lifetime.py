@@ -14,7 +14,7 @@ from hoplab.model.errors import InputError, RunError, unknown
 from hoplab.runtime.live.client import Line
 from hoplab.runtime.live.home import Card, Home, choose, running
 from hoplab.runtime.live.launch import STAY, WORDS, Notice, Plan, Ready, line_of
-from hoplab.runtime.live.requests import Down
+from hoplab.runtime.live.requests import Down, as_utf8
 
 if TYPE_CHECKING:
     from hoplab.model.lab import Lab
@@ -40,12 +40,14 @@ def up(
     if not name or not name.isprintable():
         raise InputError(f"a lab's name is text without control characters, unlike {name!a}")
     plan, home = _plan(lab, backend, seed, broker, only), Home.of(name)
+    with as_utf8():
+        first_line = line_of(plan)
     supervisor = None
     lock = home.claim(Card(name, backend, plan.lab_id))
     try:
         with lock:
             supervisor = _detach(home, lock)
-        _attend(supervisor, plan, home)
+        _attend(supervisor, first_line, home)
     except BaseException:
         if supervisor:
             _abandon(supervisor)
@@ -111,11 +113,11 @@ def _detach(home: Home, lock: BinaryIO) -> subprocess.Popen[bytes]:
         raise RunError(f"cannot start a process: {error.strerror}") from error
 
 
-def _attend(supervisor: subprocess.Popen[bytes], plan: Plan, home: Home) -> None:
+def _attend(supervisor: subprocess.Popen[bytes], first_line: bytes, home: Home) -> None:
     assert supervisor.stdin and supervisor.stdout
     home.pid.write_text(str(supervisor.pid))
     with suppress(BrokenPipeError), supervisor.stdin, supervisor.stdout:
-        supervisor.stdin.write(line_of(plan))
+        supervisor.stdin.write(first_line)
         supervisor.stdin.flush()
         for word in map(WORDS.decode, supervisor.stdout):
             if isinstance(word, Notice):

@@ -1,6 +1,8 @@
 """What can be asked of a supervisor. A connection carries one request, and its reply or replies."""
 
 import asyncio
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from msgspec import Raw, Struct, msgpack
@@ -111,6 +113,15 @@ def value_of(reply: Reply, kind: type[_T]) -> _T:
     if isinstance(reply, Refusal):
         raise reply.error
     return msgpack.decode(reply.value, type=kind)
+
+
+@contextmanager
+def as_utf8() -> Iterator[None]:
+    """Around the encoding of a message, which may hold any bytes from the command line."""
+    try:
+        yield
+    except UnicodeEncodeError as error:
+        raise InputError(f"{error.object!a} is not UTF-8 text") from None
 
 
 async def write(stream: asyncio.StreamWriter, message: Request | Reply) -> None:
