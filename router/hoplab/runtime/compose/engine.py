@@ -10,7 +10,9 @@ from hoplab.model.errors import InputError, RunError
 
 LABEL = "hoplab.lab"
 
-_KINDS = ("container", "network", "volume")  # in the order in which they can be removed
+# In the order in which they can be removed.
+_LIST = {"container": ("ls", "--all"), "network": ("ls",), "volume": ("ls",)}
+_REMOVE = {"container": ("rm", "--force"), "network": ("rm",), "volume": ("rm",)}
 _REMOVAL_S = 60.0
 _RETRY_S = 0.2
 
@@ -69,17 +71,17 @@ def label_of(lab_id: str) -> str:
 def belongings(lab_id: str) -> dict[str, list[str]]:
     """The ids of what the lab has on the engine, by kind."""
     chosen = ("--quiet", "--filter", f"label={label_of(lab_id)}")
-    found = {kind: docker(kind, "ls", *chosen, *["--all"] * (kind == "container")).split() for kind in _KINDS}
+    found = {kind: docker(kind, *command, *chosen).split() for kind, command in _LIST.items()}
     return {kind: ids for kind, ids in found.items() if ids}
 
 
 def remove_lab(lab_id: str) -> None:
-    """Remove this lab's containers, network and volume, and return when they are gone. It has no files."""
+    """Remove this lab's containers, network and volume, and return when they are gone."""
     give_up_at = time.monotonic() + _REMOVAL_S
     while left := belongings(lab_id):
         try:
             for kind, ids in left.items():
-                docker(kind, "rm", *["--force"] * (kind == "container"), *ids)
+                docker(kind, *_REMOVE[kind], *ids)
         except Refusal:  # somebody else may be removing them too
             if time.monotonic() > give_up_at:
                 raise

@@ -92,7 +92,9 @@ async def _while_connected(reader: asyncio.StreamReader, work: Awaitable[None]) 
     """Nothing is kept waiting for a client that has gone."""
     tasks = asyncio.ensure_future(work), asyncio.ensure_future(reader.read(1))
     try:
-        await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        for task in done:
+            task.result()  # so that a failure reaches the log
     finally:
         for task in tasks:
             task.cancel()

@@ -16,6 +16,7 @@ KEPT = 1000
 _LONGEST_ROUTE = 12
 
 _Told = Changed | Edited | Converged | Adjacent | Signalled | Gap | Fault
+_Item = _Told | Episode | Journey
 
 
 class News:
@@ -25,7 +26,7 @@ class News:
         self.count = 0
         self.verdicts: Counter[str] = Counter()
         self._observer = observer
-        self._items: deque[_Told | Episode | Journey] = deque(maxlen=KEPT)
+        self._items: deque[_Item] = deque(maxlen=KEPT)
         self._unsettled: Episode | None = None
         observer.on_event.append(self._note)
         observer.on_journey.append(self._note_journey)
@@ -36,7 +37,7 @@ class News:
         items = islice(self._items, max(0, first - oldest), None)
         return {"items": [*map(self._entry, items)], "skipped": max(0, oldest - first), "next": self.count}
 
-    def _add(self, item: _Told | Episode | Journey) -> None:
+    def _add(self, item: _Item) -> None:
         self._items.append(item)
         self.count += 1
 
@@ -54,7 +55,7 @@ class News:
             self._add(self._unsettled)
             self._unsettled = None
 
-    def _entry(self, item: _Told | Episode | Journey) -> Document:
+    def _entry(self, item: _Item) -> Document:
         zero_s = self._observer.converged_at or 0.0
         t, kind, text = _told(item)
         entry: Document = {"at_s": round(t - zero_s, 6), "kind": kind, "text": text}
@@ -63,7 +64,7 @@ class News:
         return entry
 
 
-def _told(item: _Told | Episode | Journey) -> tuple[float, str, str]:
+def _told(item: _Item) -> tuple[float, str, str]:
     match item:
         case Journey():
             return item.ended_at, "packet", _packet_text(item)

@@ -5,7 +5,7 @@ import logging
 import secrets
 import socket
 from collections.abc import AsyncGenerator, Callable, Coroutine
-from contextlib import suppress
+from contextlib import aclosing, suppress
 from itertools import count
 from typing import cast
 
@@ -49,6 +49,7 @@ _GOODBYE_S = 2.0
 _ELECTION_S = 30.0
 _CONVERGENCE_S = 60.0  # after that `up` returns, and says what is missing
 _REPLY_S = 90.0
+_DEPOSED = "the lab changed its director meanwhile; try again"
 
 _log = logging.getLogger("hoplab")
 
@@ -100,7 +101,7 @@ class Host:
         try:
             await self._until(lambda: answer.done() or self._term is not term, None)
             if not answer.done():
-                raise RunError("the lab changed its director meanwhile; try again")
+                raise RunError(_DEPOSED)
             return answer.result()
         finally:
             answer.cancel()
@@ -110,8 +111,9 @@ class Host:
         if not self._desk:
             runs = ", ".join(director.pids)
             raise RunError(f"the page is served where the director is: on host {director.name}, with {runs}")
-        async for batch in self._desk.events():
-            yield batch
+        async with aclosing(self._desk.events()) as batches:
+            async for batch in batches:
+                yield batch
 
     @property
     def _desk(self) -> Desk | None:
@@ -188,8 +190,8 @@ class Host:
             del self._replies[number]
 
     async def _serve(self, call: Call) -> None:
-        reply = await reply_to(call.request, self) if self._roster.me.directs else None
-        reply = reply or reply_with(RunError("the lab changed its director meanwhile; try again"))
+        directs = self._roster.me.directs
+        reply = await reply_to(call.request, self) if directs else reply_with(RunError(_DEPOSED))
         self._post.send(f"{self._topic}/{call.sender}", encode(Return(call.number, reply)))
 
     def _hand_over(self, datagram: Datagram) -> None:
