@@ -62,3 +62,24 @@ def test_too_many_waiting_packets_are_lost_with_that_reason(monkeypatch):
     send(bench, 2, "active-samcra")
     finish_jobs(bench)
     assert hops(bench) == [(2, "lost", "overload: too many packets wait for a search"), (1, None, "")]
+
+
+def test_the_second_end_of_a_failed_link_costs_no_search_but_a_link_that_returns_does():
+    bench = bench_with_tables()
+    cheap, jobs = bench.router.config.classes["cheap"], bench.router.out.jobs
+
+    def route_after(origin, sequence, searches, **links):
+        bench.update("x", bench.advert(origin, sequence, **links))
+        bench.wait(0.2)
+        assert len(jobs) == searches
+        finish_jobs(bench)
+        tables = bench.router.computation.tables
+        assert tables.entries[origin].advert.sequence == sequence
+        return tables.route(cheap, "z").links
+
+    assert route_after("z", 1, searches=1, xz="x") == []
+    assert route_after("x", 2, searches=1, x="me", xz="z") == ["x", "xz"]
+    assert route_after("x", 3, searches=1, x="me") == []
+    assert route_after("z", 2, searches=0) == []
+    assert route_after("z", 3, searches=0, xz="x") == []
+    assert route_after("x", 4, searches=1, x="me", xz="z") == ["x", "xz"]

@@ -72,13 +72,15 @@ class Computation:
     def _start(self, config: RouterConfig, database: Database, now: float) -> None:
         self._out.counters["computations"] += 1
         self._is_starting = False
-        self._next = Tables(config, dict(database.entries), blocking=self.blocking)
+        entries = dict(database.entries)
+        ready = self.tables.carried_over(config, entries)
+        self._next = ready or Tables(config, entries, blocking=self.blocking)
         self._start_at = self._install_at = math.inf
 
         def done(_result: object, done_at: float) -> None:
             self._install_at = max(done_at, now + config.settings.compute_delay_s)
 
-        if self.blocking:
+        if ready or self.blocking:
             done(None, now)
         else:
             self._out.jobs.append(Job(self._next.prepare, done))

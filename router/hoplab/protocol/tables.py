@@ -1,6 +1,7 @@
 """The routes of one router on one state of its database. Each search is made once, when first needed."""
 
 from collections.abc import Callable, Hashable, Mapping
+from copy import copy
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -14,7 +15,7 @@ from hoplab.paths import Fronts, Graph, Planner, Route, Status, Table
 from hoplab.paths.residual import Terrain
 from hoplab.protocol.config import RouterConfig
 from hoplab.protocol.database import Entry
-from hoplab.protocol.view import View, view_of
+from hoplab.protocol.view import View, same_network, view_of
 
 T = TypeVar("T")
 
@@ -57,6 +58,15 @@ class Tables:
     @cached_property
     def _view(self) -> View:
         return view_of(frozenset([entry.advert for entry in self.entries.values()]))
+
+    def carried_over(self, config: RouterConfig, entries: Mapping[str, Entry]) -> "Tables | None":
+        """Tables for this state that share the searches made so far, if it would not change them."""
+        rules = config.classes, config.settings
+        if rules != (self.classes, self._config.settings) or not same_network(self.entries, entries):
+            return None
+        tables = copy(self)
+        tables.entries = entries
+        return tables
 
     def table(self, cls: ServiceClass) -> Table:
         """The routes to all destinations, by the class's algorithm."""

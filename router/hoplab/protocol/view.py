@@ -1,11 +1,13 @@
 """The network that a set of adverts describes."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 
 from hoplab.model.registry import Choice
 from hoplab.model.service import ServiceClass
 from hoplab.paths import Graph, Planner
-from hoplab.protocol.adverts import Advert
+from hoplab.protocol.adverts import Advert, Offer
+from hoplab.protocol.database import Entry
 
 _KEPT_PLANNERS = 16
 
@@ -32,3 +34,20 @@ class View:
 def view_of(adverts: frozenset[Advert]) -> View:
     """Routers in one process that hold the very same adverts share the work of reading them."""
     return View(adverts)
+
+
+def same_network(old: Mapping[str, Entry], new: Mapping[str, Entry]) -> bool:
+    """Whether two databases give one graph, as when only the second end of a failed link has spoken."""
+    return old.keys() == new.keys() and all(
+        _confirmed(old, origin) == _confirmed(new, origin)
+        for origin, entry in new.items()
+        if entry is not old[origin]
+    )
+
+
+def _confirmed(entries: Mapping[str, Entry], origin: str) -> list[Offer]:
+    return [
+        offer
+        for offer in entries[origin].advert.offers
+        if (other := entries.get(offer.neighbour)) and other.advert.neighbours.get(offer.link) == origin
+    ]
