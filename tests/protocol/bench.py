@@ -16,16 +16,16 @@ VALUES = {"cost": 1.0, "hops": 1.0}
 class Bench:
     """The router is `me`. Its neighbours are `x` and `y`, on links named after them."""
 
-    def __init__(self, *, blocking=True, startup_s=0.001):
+    def __init__(self, *, blocking=True, startup_s=0.001, dead_s=1e6):
         kinds = dict(BUILT_IN)
         classes = {"cheap": ServiceClass("cheap", kinds, {"cost": 100.0})}
         ports = {name: Port(name, VALUES) for name in "xy"}
-        config = RouterConfig("me", ports, kinds, classes, Settings(dead_s=1e6, startup_s=startup_s))
+        config = RouterConfig("me", ports, kinds, classes, Settings(dead_s=dead_s, startup_s=startup_s))
         self.now = 0.0
         self.router = Router(config, 1, self.now, blocking=blocking)
         self.counters = self.router.out.counters
         for name in ports:
-            self.hear(name, Hello(*self.sessions(name), name, 1e6))
+            self.hear(name, Hello(*self.sessions(name), name, dead_s))
         self.wait(0.01)
         for name in ports:
             (summary,) = self.sent(name, Summary)

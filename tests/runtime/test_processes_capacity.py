@@ -16,14 +16,14 @@ def ring(size):
     return Lab("ring", {}, {}, {str(i): Site() for i in range(size)}, {link.id: link for link in links})
 
 
-def test_a_hundred_routers_get_a_process_each(caplog):
-    assert processes_for(ring(100), "mosquitto", LAPTOP) >= 100
+def test_three_hundred_routers_get_a_process_each(caplog):
+    assert processes_for(ring(300), "mosquitto", LAPTOP) >= 300
     assert not caplog.messages
 
 
 @pytest.mark.parametrize(
     ("routers", "machine"),
-    [(300, LAPTOP), (100, LAPTOP._replace(memory_mb=400)), (100, LAPTOP._replace(tasks=200))],
+    [(500, LAPTOP), (100, LAPTOP._replace(memory_mb=400)), (100, LAPTOP._replace(tasks=200))],
 )
 def test_routers_share_processes_with_a_notice_when_something_is_short(routers, machine, caplog):
     assert processes_for(ring(routers), "mosquitto", machine) == 8

@@ -10,13 +10,14 @@ import math
 from hoplab.model.settings import Settings
 from hoplab.protocol.config import Port
 from hoplab.protocol.frames import BadFrame, Control, Hello
+from hoplab.protocol.lag import Lag
 from hoplab.protocol.outbox import Outbox
 from hoplab.protocol.reports import Adjacent
 
 
 class Adjacency:
     def __init__(
-        self, link: str, port: Port, session: int, settings: Settings, out: Outbox, now: float
+        self, link: str, port: Port, session: int, settings: Settings, lag: Lag, out: Outbox, now: float
     ) -> None:
         self.link = link
         self.port = port
@@ -25,6 +26,7 @@ class Adjacency:
         self.peer_session = 0
         self.up = False
         self.changed_at = now
+        self._lag = lag
         self._out = out
         self._hello_at = now if port.carrier else math.inf
         self._beat_at = now
@@ -33,7 +35,7 @@ class Adjacency:
 
     @property
     def deadline(self) -> float:
-        return min(self._hello_at, self._dead_at)
+        return min(self._hello_at, self._dead_at + self._lag.grace_s)
 
     def configure(self, port: Port, settings: Settings, now: float) -> None:
         if port.carrier != self.port.carrier or settings != self.settings:
@@ -54,13 +56,14 @@ class Adjacency:
             self._hello_at = now
 
     def advance(self, now: float) -> None:
-        if now >= self._dead_at:
+        if now >= self._dead_at + self._lag.grace_s:
             self.forget("hellos stopped", now)
         if now >= self._hello_at:
             # An extra hello leaves the beat alone, so that a router wakes once for those of all its links.
             hello_s = self.settings.hello_s
             self._hello_at = self._beat_at + hello_s * math.floor((now - self._beat_at) / hello_s + 1.01)
-            hello = Hello(self.session, self.peer_session, self._out.router, self.settings.dead_s)
+            dead_s = self.settings.dead_s + self._lag.grace_s
+            hello = Hello(self.session, self.peer_session, self._out.router, dead_s)
             self._out.send_control(self.link, hello, now)
 
     def forget(self, reason: str, now: float) -> None:

@@ -15,6 +15,7 @@ from hoplab.protocol.config import RouterConfig
 from hoplab.protocol.flooding import Flooding
 from hoplab.protocol.forwarding import Forwarding
 from hoplab.protocol.frames import BadFrame, Hello, Packet, Signals
+from hoplab.protocol.lag import Lag
 from hoplab.protocol.origin import Origin
 from hoplab.protocol.outbox import Outbox
 from hoplab.protocol.reports import Adjacent, Started
@@ -44,6 +45,7 @@ class Router:
         )
         self.deadline = now
         self._sessions = count(life << 32 | 1, 1 << 20)  # a range of numbers for each adjacency
+        self._lag = Lag()
         self._measured: dict[str, Values] = {}
         self._links_changed = True
         self.out.reports.append(Started(now, config.name))
@@ -61,7 +63,7 @@ class Router:
                 self.adjacencies[link].configure(port, config.settings, now)
             else:
                 self.adjacencies[link] = Adjacency(
-                    link, port, next(self._sessions), config.settings, self.out, now
+                    link, port, next(self._sessions), config.settings, self._lag, self.out, now
                 )
             self.flooding.follow(self.adjacencies[link], now)
         if (config.classes, config.settings) != (self.config.classes, self.config.settings):
@@ -104,6 +106,8 @@ class Router:
 
     def advance(self, now: float) -> None:
         """Do whatever is due, and set the next deadline."""
+        if self._lag.note(now - self.deadline, self.config.settings.dead_s, now):
+            self.out.counters["woken-late"] += 1
         for adjacency in self.adjacencies.values():
             if now >= adjacency.deadline:
                 adjacency.advance(now)

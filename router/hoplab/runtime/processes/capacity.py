@@ -16,7 +16,7 @@ _PROCESS_MB = 8.0
 _ROUTER_MB = 0.3
 _KNOWN_LINK_MB = 0.002  # every router holds every link, in its database and its tables
 _TASKS_A_PROCESS = 4  # its threads count against the limit on processes
-_PROCESSES_A_CORE = 60  # on two cores 100 processes converge in seconds, and 300 did not at all
+_PROCESSES_A_CORE = 160
 _SHARED_PROCESSES_A_CORE = 4
 _SPARE_FILES = 64
 # Hellos must leave room for all else: in the routers, and in the broker, which has one thread.
