@@ -66,7 +66,7 @@ async def _of_hoplab(lab: Lab, start_s: float) -> Figures:
         for link in _links_to_fail(lab):
             await asyncio.sleep(QUIET_S)
             for state in (LinkState.DOWN, LinkState.UP):
-                session.director.apply(LinkEvent(0, link, state), session.now)
+                session.apply(LinkEvent(0, link, state))
                 await settled(session)
         memory_mb = pss_mb(pids_of(session))
     repairs_s = [episode.convergence_s for episode in observer.episodes[::2] if episode.convergence_s]

@@ -38,7 +38,7 @@ async def _converged(routers: int, **environment: str) -> AsyncIterator[Session]
 
 
 async def _change(session: Session, change: Change) -> None:
-    session.director.apply(change, session.now)
+    session.apply(change)
     await settled(session)
 
 

@@ -10,6 +10,7 @@ from random import Random
 import networkx
 
 from benchmarks.harness import Row, cpu_time_s, report
+from benchmarks.table_graphs import random_pairs
 from hoplab.formats.labfile import build_lab
 from hoplab.model.lab import Lab
 from hoplab.model.scenario import Flow, LinkEvent
@@ -20,12 +21,9 @@ from hoplab.trace.observer import Observer
 def network(routers: int) -> Lab:
     """Connected, with twice as many links as routers and two uniform metrics."""
     random = Random(1)
-    pairs = {(random.randrange(router), router) for router in range(1, routers)}
-    while len(pairs) < 2 * routers:
-        pairs.add(tuple(sorted(random.sample(range(routers), 2))))
     links = [
         {"ends": [f"r{a}", f"r{b}"], "delay": random.uniform(1, 10), "cost": random.uniform(1, 10)}
-        for a, b in sorted(pairs)
+        for a, b in random_pairs(routers, random)
     ]
     document = {"classes": {"both": {"bounds": {"delay": 1000, "cost": 1000}}}, "links": links}
     return build_lab(document, name="benchmark", origin="benchmark")

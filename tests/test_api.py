@@ -107,6 +107,7 @@ def test_a_router_searches_with_its_own_label_budget():
         (lambda lab: hoplab.load("detour", {"seed": 1}), "LoadOptions, not as dict"),
         (lambda lab: hoplab.run(lab, None), "a backend is given by its name"),
         (lambda lab: hoplab.run(lab, "sim", seed=1.5), "a whole number, not as float"),
+        (lambda lab: hoplab.run(lab, seed=2**64), "does not fit in 64 bits"),
         (lambda lab: hoplab.run(lab, "sim", broker=1883), "a broker is given by its URL"),
         (lambda lab: hoplab.run(lab, "sim", out=3), "a folder is given by its path"),
         (lambda lab: hoplab.open_run(None), "a folder is given by its path"),

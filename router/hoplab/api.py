@@ -13,7 +13,7 @@ from hoplab.formats import LoadOptions
 from hoplab.model.errors import InputError, RunError
 from hoplab.model.lab import Lab
 from hoplab.model.registry import Choice, Parameter
-from hoplab.paths import Planner, Route, Status, graph_of, planner_of
+from hoplab.paths import GaveUp, Planner, Route, planner_of
 from hoplab.protocol.checks import check_lab
 from hoplab.runtime.backends import play
 from hoplab.runtime.plugins import load_plugins
@@ -88,11 +88,11 @@ def find_paths(
     [['e', 'b', 'a'], ['e', 'c', 'a']]
     """
     start, end = _router(lab, source), _router(lab, target)
-    planner = _planner(lab, start, cls, algorithm)
-    routes = planner.candidates(start, end)
-    if not routes and planner.find(start, end).status is Status.GAVE_UP:
-        raise RunError(f"the search from {start!r} to {end!r} gave up; a larger label_budget allows more")
-    return routes
+    try:
+        return _planner(lab, start, cls, algorithm).candidates(start, end)
+    except GaveUp:
+        advice = "a larger label_budget allows more"
+        raise RunError(f"the search from {start!r} to {end!r} gave up; {advice}") from None
 
 
 def routing_table(
@@ -120,9 +120,7 @@ def _planner(lab: Lab, router: str, cls: str | None, algorithm: Algorithm) -> Pl
     _require(cls, str | None, "a class is given by its name")
     service, settings = lab.service(cls), lab.site(router).settings
     choice = settings.algorithm if algorithm is None else _choice(algorithm)
-    if settings.label_budget == lab.settings.label_budget:
-        return planner_of(lab, service, choice)
-    return Planner(graph_of(lab), service, algorithm=choice, label_budget=settings.label_budget)
+    return planner_of(lab, service, choice, settings.label_budget)
 
 
 def _choice(algorithm: str | Mapping[str, Parameter]) -> Choice:

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from hoplab.runtime.compose import remove_lab
+from hoplab.runtime.compose.engine import remove_lab
 from tests.compose import base_image
 
 

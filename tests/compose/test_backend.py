@@ -14,8 +14,9 @@ from aiomqtt.exceptions import MqttConnectError
 
 from hoplab import RunError
 from hoplab.model.scenario import LinkEvent, RouterEvent
-from hoplab.runtime.compose import images, luggage, on_compose, remove_lab
-from hoplab.runtime.compose.engine import LABEL, belongings, docker
+from hoplab.runtime.compose import images, luggage
+from hoplab.runtime.compose.backend import on_compose
+from hoplab.runtime.compose.engine import LABEL, belongings, docker, remove_lab
 from hoplab.trace.observer import Observer
 from tests.compose.kit import IN_CONTAINERS, PATIENCE_S, inspect, wait_for, write_lab
 from tests.runtime.real_labs import HOPLAB, eventually, settled, trace, triangle, until

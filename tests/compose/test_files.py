@@ -11,8 +11,9 @@ import yaml
 import hoplab
 from hoplab.formats.labfile import build_lab
 from hoplab.model.network import Network
-from hoplab.runtime.compose import images, luggage, remove_lab
+from hoplab.runtime.compose import images, luggage
 from hoplab.runtime.compose.backend import check_size
+from hoplab.runtime.compose.engine import remove_lab
 from hoplab.runtime.compose.file import compose_file
 from hoplab.runtime.compose.services import service_of
 from hoplab.runtime.compose.sources import CHECKOUT, sources_for
@@ -140,7 +141,7 @@ def test_the_images_are_built_as_the_package_is():
     assert len(installed) > 5
     assert set(installed) <= {*declared, *project["project"]["optional-dependencies"]["web"]}
     assert re.search(r'CFLAGS="(.*?)"', dockerfile)[1].split() == re.findall(r'"(-[\w=-]+)"', setup)
-    directives = re.findall(r'"(\w+)": (True|False)', setup)
+    directives = re.findall(r'"(\w+)": (True|False),', setup)
     assert re.search(r"-X (\S+)", dockerfile)[1] == ",".join(map("=".join, directives))
 
 

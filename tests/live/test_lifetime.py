@@ -67,7 +67,7 @@ def test_down_kills_nobody_by_the_pid_of_a_dead_lab_that_is_being_cleared(monkey
         with pytest.raises(RunError, match="does not end"):
             lifetime.down("old")
 
-    monkeypatch.setattr("hoplab.runtime.compose.remove_lab", remove_slowly)
+    monkeypatch.setattr("hoplab.runtime.compose.engine.remove_lab", remove_slowly)
     for patience in ("ANSWER_S", "_TIDY_S"):
         monkeypatch.setattr(lifetime, patience, 0.1)
     home = Home.of("old")

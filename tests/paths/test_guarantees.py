@@ -7,6 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hoplab.paths import ALGORITHMS
+from hoplab.paths.graph import Graph
+from hoplab.paths.space import Space
 from tests.paths import oracle
 from tests.paths.networks import cases, one_way, planner, service
 
@@ -177,7 +179,9 @@ def test_chen_misses_until_its_rounding_is_fine_enough():
 
 def test_tamcra_misses_below_k_min():
     arcs = one_way("delay cost", ab=(5, 5), ax=(1, 7), xb=(0, 0), bt=(8, 1))
-    assert planner(arcs, TIGHT).k_min("a", "t") == 2
+    graph = Graph([], arcs)
+    search = Space(graph, TIGHT, 1000).solver.plain(graph.index["a"], graph.index["t"])
+    assert search.k_min(search.best(graph.index["t"])) == 2
     assert [bool(planner(arcs, TIGHT, "tamcra", k=k).find("a", "t")) for k in (1, 2)] == [False, True]
 
 

@@ -82,6 +82,16 @@ class Network:
         links = (status.link for status in self.links_of(router, revision) if status.works)
         return [link for link in links if self.is_up(link.a, revision) and self.is_up(link.b, revision)]
 
+    def part_of(self, router: str, revision: int) -> list[str]:
+        """The routers that adverts from this one can reach, itself included, in order of their names."""
+        part, frontier = {router}, [router]
+        while frontier:
+            member = frontier.pop()
+            found = {link.other_end(member) for link in self.working_links_of(member, revision)} - part
+            part |= found
+            frontier += found
+        return sorted(part)
+
     def arcs(self, revision: int) -> Iterator[Arc]:
         """Every way by which data could go."""
         for router in self._labs[revision].routers:

@@ -33,9 +33,7 @@ class Graph:
         self.tails = numbered(index, [arc.tail for arc in ordered])
         self.heads = numbered(index, heads)
         self._reached: dict[str, frozenset[str]] = {}
-        self._distinct: dict[
-            frozenset[str], frozenset[str]
-        ] = {}  # most routers reach the same set: keep it once
+        self._distinct: dict[frozenset[str], frozenset[str]] = {}  # most routers reach the same set
 
     def __repr__(self) -> str:
         return f"<Graph: {len(self.routers)} routers, {len(self.arcs)} arcs>"

@@ -10,7 +10,6 @@ from hoplab.model.service import ServiceClass
 from hoplab.model.topology import Arc
 from hoplab.paths.fronts import Fronts
 from hoplab.paths.graph import Graph
-from hoplab.paths.kernel.search import NONE
 from hoplab.paths.numeric import LABEL_BUDGET, GaveUp
 from hoplab.paths.registry import blame, choose
 from hoplab.paths.request import Request
@@ -40,6 +39,7 @@ class Planner:
         label_budget: int = LABEL_BUDGET,
     ) -> None:
         self.graph, self.cls, self.algorithm = graph, cls, algorithm or cls.algorithm
+        self.label_budget = label_budget
         self._entry, self._arguments, self._length = choose(self.algorithm, cls)
         self._space = Space(graph, cls, label_budget)
 
@@ -47,11 +47,8 @@ class Planner:
         return self._best(Request(self._space, source, target, self._length))
 
     def candidates(self, source: str, target: str) -> list[Route]:
-        """Every feasible path that the algorithm yields, the best first; none if it gives up."""
-        try:
-            return self._feasible(Request(self._space, source, target, self._length))
-        except GaveUp:
-            return []
+        """Every feasible path that the algorithm yields, the best first. May raise `GaveUp`."""
+        return self._feasible(Request(self._space, source, target, self._length))
 
     def table(self, source: str) -> Table:
         """The routes that `find` gives, to all routers."""
@@ -73,18 +70,6 @@ class Planner:
     def fronts(self, source: str) -> Fronts:
         """The exact Pareto fronts from the source to all routers, whatever the algorithm."""
         return Fronts(self._space, source)
-
-    def k_min(self, source: str, target: str) -> int | None:
-        """How many paths a router must keep for the best one to be found; None if none is found.
-
-        It is the latest place in which SAMCRA without look-ahead takes up a part of that path at a router.
-        """
-        index = self.graph.index
-        if source not in index or target not in index:
-            return None
-        search = self._space.solver.plain(index[source], index[target])
-        label = search.best(index[target])
-        return None if label == NONE else search.k_min(label)
 
     def _best(self, request: Request) -> Route:
         try:
@@ -150,13 +135,15 @@ def graph_of(lab: "Lab") -> Graph:
     return graph
 
 
-def planner_of(lab: "Lab", cls: ServiceClass, algorithm: Choice | None = None) -> Planner:
-    """A planner on the lab's graph with the lab's label budget. The latest few are kept with the lab."""
+def planner_of(
+    lab: "Lab", cls: ServiceClass, algorithm: Choice | None = None, label_budget: int | None = None
+) -> Planner:
+    """A planner on the lab's graph, by default with its budget. The latest few are kept with the lab."""
     planners: list[Planner] = vars(lab).setdefault("planners", [])
-    algorithm = algorithm or cls.algorithm
+    algorithm, label_budget = algorithm or cls.algorithm, label_budget or lab.settings.label_budget
     for planner in planners:
-        if planner.cls == cls and planner.algorithm == algorithm:
+        if (planner.cls, planner.algorithm, planner.label_budget) == (cls, algorithm, label_budget):
             return planner
-    planner = Planner(graph_of(lab), cls, algorithm=algorithm, label_budget=lab.settings.label_budget)
+    planner = Planner(graph_of(lab), cls, algorithm=algorithm, label_budget=label_budget)
     planners[:] = [planner, *planners[: _KEPT_PLANNERS - 1]]
     return planner

@@ -12,7 +12,7 @@ from hoplab.model.registry import Choice
 from hoplab.model.service import SAMCRA, ServiceClass, TagRule
 from hoplab.model.topology import Arc
 from hoplab.paths.graph import Graph
-from hoplab.paths.numeric import LABEL_BUDGET
+from hoplab.paths.numeric import LABEL_BUDGET, GaveUp
 from hoplab.paths.planner import Planner
 from hoplab.paths.registry import check_algorithm
 from hoplab.paths.route import Route, Status
@@ -107,7 +107,10 @@ class Residual:
         need = self._need
         cls = self._limited() if need.max_hops < len(self._terrain.graph.routers) - 1 else self._cls
         planner = self._planner(cls, Choice("a-star-prune", {"k": count}), frozenset())
-        return planner.candidates(need.source, need.target)
+        try:
+            return planner.candidates(need.source, need.target)
+        except GaveUp:
+            return []
 
     def _limited(self) -> ServiceClass:
         bounds = self._cls.bounds

@@ -1,10 +1,12 @@
 """Running a lab from start to end, on any backend."""
 
 import logging
+from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
 from hoplab.model.errors import InputError, unknown
+from hoplab.runtime.orders import check_seed
 from hoplab.runtime.sim import Simulation
 from hoplab.trace.observer import Observer
 from hoplab.trace.record import recording
@@ -12,6 +14,14 @@ from hoplab.trace.results import Run
 from hoplab.trace.summary import summarise
 
 BACKENDS = ("processes", "compose", "sim")
+
+
+def check_choices(backend: str, seed: int, broker: str | None, known: Sequence[str] = BACKENDS) -> None:
+    if backend not in known:
+        raise InputError(unknown("backend", backend, known))
+    if broker and backend != "processes":
+        raise InputError(f"a broker can only be given to the processes backend, not to {backend}")
+    check_seed(seed)
 
 
 def play(
@@ -25,10 +35,7 @@ def play(
     capture: bool = False,
 ) -> Run:
     """Run the observer's lab. With `capture`, its listeners get every frame as a `Captured` event."""
-    if backend not in BACKENDS:
-        raise InputError(unknown("backend", backend, BACKENDS))
-    if broker and backend != "processes":
-        raise InputError(f"a broker can only be given to the processes backend, not to {backend}")
+    check_choices(backend, seed, broker)
     if observer.network.lab.tunnels:
         logging.getLogger("hoplab").warning("the lab's tunnels stay closed in a run; `hoplab up` opens them")
     with recording(out, observer, backend, seed, replace=replace) if out else nullcontext():

@@ -8,12 +8,13 @@ import math
 from itertools import count, islice
 from typing import Protocol
 
+from msgspec.structs import replace
+
 from hoplab.model.errors import RunError
 from hoplab.model.lab import Lab
 from hoplab.model.scenario import Change, Demand, Flow
 from hoplab.protocol.frames import Header, Packet
 from hoplab.protocol.reservation.choice import Ticket
-from hoplab.runtime.edits import still_fits
 from hoplab.runtime.orders import (
     Configure,
     Order,
@@ -25,7 +26,7 @@ from hoplab.runtime.orders import (
     station_config,
 )
 from hoplab.runtime.rollcall import RollCall
-from hoplab.runtime.script import Call, Cue, Departure, script
+from hoplab.runtime.script import Call, Cue, Departure, script, still_fits
 from hoplab.trace.demands import Outcome
 from hoplab.trace.events import Changed, Converged, Edited, Ended, Injected, Requested, Withdrawn
 from hoplab.trace.observer import Observer
@@ -46,7 +47,7 @@ class Stage(Protocol):
 class Director:
     """Plays the lab's script from first convergence on, and is `finished` when its effects have died down.
 
-    A lab that stays up goes on calling `advance`, and acts through `apply`, `edit` and `inject`.
+    A lab that stays up goes on calling `advance`, and acts through `improvise`, `edit` and `inject`.
     """
 
     def __init__(self, observer: Observer, stage: Stage, seed: int, *, capture: bool = False) -> None:
@@ -80,6 +81,11 @@ class Director:
         self._acted_at = now
         self._tell_routers()
 
+    def improvise(self, change: Change, now: float) -> None:
+        """Apply a change that is not in the script, with the present as its time."""
+        converged_at = self.observer.converged_at
+        self.apply(replace(change, at_s=0.0 if converged_at is None else now - converged_at), now)
+
     def edit(self, lab: Lab, now: float) -> None:
         """Go over to an edited lab, disturbing only the routers that it concerns."""
         from hoplab.formats.writer import to_document
@@ -100,7 +106,7 @@ class Director:
                 self._wait_for_convergence(now)
                 return
             observer.observe([Converged(now)])
-        self.deadline = self._play(observer.converged_at or 0.0, now)
+        self.deadline = self._play(observer.zero_s, now)
         if not self._closing:
             self._probe(self._roll_call.advance(now))
         if not self._cue and not self.finished:

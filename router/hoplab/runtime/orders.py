@@ -2,6 +2,7 @@
 
 from msgspec import Struct
 
+from hoplab.model.errors import InputError
 from hoplab.model.metrics import Values
 from hoplab.model.network import Network
 from hoplab.model.topology import LinkState, metrics_of
@@ -59,6 +60,13 @@ class Withdraw(Struct, frozen=True, tag=True):
 Order = Configure | Send | Probe | Restate | Reserve | Withdraw
 
 
+def check_seed(seed: int) -> int:
+    """It has to fit a message."""
+    if not -(2**63) <= seed < 2**64:
+        raise InputError("the seed does not fit in 64 bits")
+    return seed
+
+
 def station_config(network: Network, router: str, seed: int, *, capture: bool = False) -> StationConfig:
     """The router's own share of the network as it is now, and nothing of the rest."""
     lab = network.lab
@@ -74,4 +82,4 @@ def station_config(network: Network, router: str, seed: int, *, capture: bool = 
     config = RouterConfig(
         router, ports, lab.metrics, lab.classes, settings, lab.hop_limit, network.touched[router]
     )
-    return StationConfig(config, wires, seed, capture)
+    return StationConfig(config, wires, check_seed(seed), capture)

@@ -6,7 +6,6 @@ from collections.abc import AsyncIterator, Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager, suppress
 
-from hoplab.runtime import compose
 from hoplab.runtime.brokers.private import PrivateBroker, broker_kinds
 from hoplab.runtime.mqtt.access import access_to
 from hoplab.runtime.mqtt.messages import Venue, new_lab_id
@@ -42,7 +41,9 @@ def session_on(
 ) -> AbstractAsyncContextManager[Session]:
     """`lab_id` is the label of containers, by which they can be found if their session has died."""
     if backend == "compose":
-        return compose.on_compose(observer, seed=seed, capture=capture, lab_id=lab_id, outage_s=outage_s)
+        from hoplab.runtime.compose.backend import on_compose  # no other lab should wait for this import
+
+        return on_compose(observer, seed=seed, capture=capture, lab_id=lab_id, outage_s=outage_s)
     return on_processes(observer, seed=seed, broker=broker, capture=capture, outage_s=outage_s)
 
 

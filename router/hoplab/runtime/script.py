@@ -11,8 +11,8 @@ from msgspec.structs import replace
 
 from hoplab.model.impairments import Attack, Epidemic
 from hoplab.model.lab import Lab
-from hoplab.model.scenario import Arrivals, Change, Demand, Event, Flap, Flow, RouterEvent
-from hoplab.model.topology import LinkState
+from hoplab.model.scenario import Arrivals, Change, Demand, Event, Flap, Flow, LinkEvent, RouterEvent
+from hoplab.model.topology import IMPAIRMENTS, LinkState
 from hoplab.runtime.impairments import changes_of
 
 
@@ -62,6 +62,23 @@ def calls(lab: Lab, seed: int) -> Iterator[Call]:
         for (index, demand), first in zip(enumerate(lab.demands), first_ids, strict=False)
     ]
     return heapq.merge(*streams, key=lambda call: (call.at_s, not call.ends))
+
+
+def still_fits(cue: Cue, first: Lab, edited: Lab) -> bool:
+    """Whether the edited lab has all that this cue of the first one names."""
+    routers, metrics = edited.routers.keys(), edited.metrics.keys()
+    if isinstance(cue, Departure):
+        flow = first.traffic[cue.index]
+        has_service = flow.cls in edited.classes if flow.bounds is None else flow.bounds.keys() <= metrics
+        return has_service and {flow.source, flow.target} <= routers
+    if isinstance(cue, Call):
+        demand = cue.demand
+        return cue.ends or (demand.cls in edited.classes and {demand.source, demand.target} <= routers)
+    if isinstance(cue, LinkEvent):
+        link = edited.links.get(cue.link)
+        has_link = link is not None and cue.tail in (None, link.a, link.b)
+        return has_link and cue.values.keys() <= {*metrics, *IMPAIRMENTS}
+    return cue.router in routers if isinstance(cue, RouterEvent) else set(cue.routers) <= routers
 
 
 def arrival_times(

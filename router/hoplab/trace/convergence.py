@@ -70,9 +70,12 @@ class Convergence:
             return
         self._revision = revision
         routers = [router for router in network.lab.routers if network.is_up(router, revision)]
-        links = {router: network.working_links_of(router, revision) for router in routers}
-        self._links = {router: {link.id for link in links[router]} for router in routers}
-        self._parts = _components({r: [link.other_end(r) for link in links[r]] for r in routers})
+        self._links = {r: {link.id for link in network.working_links_of(r, revision)} for r in routers}
+        self._parts, placed = [], set()
+        for router in routers:
+            if router not in placed:
+                self._parts.append(network.part_of(router, revision))
+                placed.update(self._parts[-1])
         self._doubted_adverts = dict.fromkeys(routers)
         self._wanted = None
 
@@ -92,18 +95,3 @@ class Convergence:
                 self._wanted |= dict.fromkeys(part, shared)
             self._doubted_tables = dict.fromkeys(self._wanted)
         return self._wanted
-
-
-def _components(neighbours: dict[str, list[str]]) -> list[list[str]]:
-    seen: set[str] = set()
-    parts = []
-    for first in neighbours:
-        if first not in seen:
-            seen.add(first)
-            part = [first]
-            for router in part:
-                found = [other for other in dict.fromkeys(neighbours[router]) if other not in seen]
-                seen.update(found)
-                part += found
-            parts.append(part)
-    return parts

@@ -63,7 +63,7 @@ def demand_results(observer: Observer) -> list[DemandResult]:
     for journey in observer.journeys:
         if journey.sent.request and not journey.arrived:
             lost[journey.sent.request].append(journey)
-    zero_s, cases = observer.converged_at or 0.0, observer.demands.cases
+    zero_s, cases = observer.zero_s, observer.demands.cases
     return [_result(cases[request], observer.network, lost[request], zero_s) for request in sorted(cases)]
 
 

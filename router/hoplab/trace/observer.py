@@ -58,6 +58,11 @@ class Observer:
         self._unsettled: list[Episode] = []
         self._routing_changed_at = 0.0
 
+    @property
+    def zero_s(self) -> float:
+        """When the lab's own time began: at first convergence, or with the run if it has not converged."""
+        return self.converged_at or 0.0
+
     def observe(self, events: Iterable[Record]) -> None:
         for event in events:
             if type(event) is Hop:  # by far the most frequent

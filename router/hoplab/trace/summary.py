@@ -16,7 +16,7 @@ _NOT_FROM_AN_EVENT = Why.FORGOT, Why.INEXACT
 
 
 def summarise(observer: Observer, backend: str, seed: int) -> Run:
-    lab, zero_s = observer.network.lab_at(0), observer.converged_at or 0.0
+    lab, zero_s = observer.network.lab_at(0), observer.zero_s
     journeys = sorted(observer.journeys, key=lambda journey: journey.sent.packet)
     packets = [
         PacketResult.of(
@@ -71,7 +71,7 @@ def _events(observer: Observer, journeys: list[Journey], packets: list[PacketRes
                 hurt[index - 1].append(packet.id)
     return [
         EventResult(
-            at_s=round(episode.t - (observer.converged_at or 0.0), 9),
+            at_s=round(episode.t - observer.zero_s, 9),
             event=describe(episode.change),
             convergence_s=episode.convergence_s and round(episode.convergence_s, 9),
             control_frames=episode.control_frames,

@@ -58,12 +58,8 @@ class Present:
 
     def _part_of(self, router: str) -> list[str]:
         if router not in self._reachable:
-            network, part, seen = self._observer.network, [router], {router}
-            for member in part:
-                found = {link.other_end(member) for link in network.working_links_of(member, self._revision)}
-                part += found - seen
-                seen |= found
-            self._reachable |= dict.fromkeys(part, sorted(part))
+            part = self._observer.network.part_of(router, self._revision)
+            self._reachable |= dict.fromkeys(part, part)
         return self._reachable[router]
 
 

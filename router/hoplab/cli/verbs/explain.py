@@ -70,7 +70,7 @@ def explain(
     if lab and pair:
         lab = _with_each_mode(lab, pair, classes, names_in(mode))
     observer = _observed(lab, saved, seed)
-    journeys, zero_s = select(observer, selection), observer.converged_at or 0.0
+    journeys, zero_s = select(observer, selection), observer.zero_s
     if csv:
         packets = [PacketResult.of(journey, zero_s) for journey in journeys]
         deliver(packets_csv(packets, observer.network.lab.metrics), csv, force=force)

@@ -25,9 +25,7 @@ else:
 INFINITY = math.inf
 _FINITE = sys.float_info.max  # the limit without a bound, which only an endless way exceeds
 _DIGITS = 14
-_ROUNDING_STEPS = (
-    16.0  # what rounding may add along a path, and the tolerance of a small bound would not cover
-)
+_ROUNDING_STEPS = 16.0  # what rounding may add along a path, beyond the tolerance of a small bound
 
 
 @cython.final
@@ -93,9 +91,8 @@ class Axis:
     @cython.cfunc
     def _spent(self, value: cython.double) -> cython.double:
         steps: cython.double = self._steps(self._weight(value))
-        return (
-            (steps / 10 + 0.5) // 1 * 10 if steps < 1e16 else steps
-        )  # the last digit is noise from adding up
+        # The last digit is noise from adding up.
+        return (steps / 10 + 0.5) // 1 * 10 if steps < 1e16 else steps
 
     @cython.cfunc
     def _limit(self, bound: cython.double) -> cython.double:

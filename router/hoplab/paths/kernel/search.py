@@ -4,6 +4,8 @@
 A label is a path from the source: its last arc, its parent label and a row of totals. Labels leave a heap by
 their key, which never falls along a path: the total of the goal column, or else the length. Each node has a
 front of the labels that no other label there dominates. Weights are whole numbers, so sums are exact.
+
+The heap and the fronts are in this module too, since the C compiler inlines no call between modules.
 """
 
 from __future__ import annotations

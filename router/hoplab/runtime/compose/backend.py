@@ -40,9 +40,7 @@ async def on_compose(
     broker_image, router_image = await images.ensure(images.BROKER), await images.ensure(images.ROUTER)
 
     def revive(router: str) -> None:
-        now = session.now
-        session.director.apply(RouterEvent(now - (observer.converged_at or now), router, up=True), now)
-        session.wake()
+        session.apply(RouterEvent(0, router, up=True))
 
     def follow_edits(event: object) -> None:
         if type(event) is Edited:

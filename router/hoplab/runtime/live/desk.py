@@ -169,9 +169,7 @@ class Desk:
         ]
         routers = dict.fromkeys(router for journey in journeys for router in journey.route)
         return {
-            "packets": [
-                explain(journey, self._observer.converged_at or 0.0).to_json() for journey in journeys
-            ],
+            "packets": [explain(journey, self._observer.zero_s).to_json() for journey in journeys],
             "estimated_clocks": [router for router in routers if self._session.has_other_clock(router)],
         }
 

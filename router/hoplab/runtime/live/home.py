@@ -97,7 +97,7 @@ class Home:
             self.pid.unlink(missing_ok=True)  # the lab looks alive meanwhile, and the pid may be another's
             card = self.card
             if card and card.backend == "compose":
-                from hoplab.runtime.compose import remove_lab
+                from hoplab.runtime.compose.engine import remove_lab
 
                 remove_lab(card.lab_id)
             if card and not quietly:

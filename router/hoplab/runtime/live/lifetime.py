@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, BinaryIO
 
-from hoplab.model.errors import InputError, RunError, unknown
+from hoplab.model.errors import InputError, RunError
 from hoplab.runtime.live.client import Line
 from hoplab.runtime.live.home import Card, Home, choose, running
 from hoplab.runtime.live.launch import STAY, WORDS, Notice, Plan, Ready, line_of
@@ -78,15 +78,13 @@ def down(name: str | None) -> str | None:
 
 def _plan(lab: "Lab", backend: str, seed: int, broker: str | None, only: Sequence[str] | None) -> Plan:
     from hoplab.formats.writer import to_document
+    from hoplab.runtime.backends import check_choices
     from hoplab.runtime.mqtt.messages import new_lab_id
     from hoplab.runtime.plugins import loaded_files
 
     if backend == "sim":
         raise InputError("a lab in virtual time cannot stay up; choose processes or compose, or `hoplab run`")
-    if backend not in _BACKENDS:
-        raise InputError(unknown("backend", backend, _BACKENDS))
-    if broker and backend != "processes":
-        raise InputError(f"a broker can only be given to the processes backend, not to {backend}")
+    check_choices(backend, seed, broker, _BACKENDS)
     if only is not None and not broker:
         raise InputError("--only needs --broker URL, where this host's routers meet the others")
     if only is not None and not only:

@@ -56,7 +56,7 @@ class News:
             self._unsettled = None
 
     def _entry(self, item: _Item) -> Document:
-        zero_s = self._observer.converged_at or 0.0
+        zero_s = self._observer.zero_s
         t, kind, text = _told(item)
         entry: Document = {"at_s": round(t - zero_s, 6), "kind": kind, "text": text}
         if isinstance(item, Journey):

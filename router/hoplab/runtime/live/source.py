@@ -2,8 +2,6 @@
 
 from collections.abc import AsyncGenerator
 
-from msgspec.structs import replace
-
 from hoplab.model.errors import RunError
 from hoplab.model.scenario import Change, Flow
 from hoplab.protocol.modes import MODES
@@ -41,9 +39,7 @@ class SessionSource:
             self._unread.pop(reader, None)
 
     async def apply(self, change: Change) -> None:
-        session, now = self._session, self._session.now
-        session.director.apply(replace(change, at_s=now - (session.observer.converged_at or now)), now)
-        session.wake()
+        self._session.apply(change)
 
     async def send(self, flow: Flow) -> int:
         """Send one packet, and return its id."""

@@ -10,6 +10,7 @@ from itertools import product
 from typing import Any, Self
 
 from hoplab.model.errors import RunError
+from hoplab.model.scenario import Change
 from hoplab.runtime.mqtt.alarm import Alarm
 from hoplab.runtime.mqtt.bypass import Message
 from hoplab.runtime.mqtt.connection import Connection
@@ -30,7 +31,7 @@ _log = logging.getLogger("hoplab")
 class Session:
     """Entering it connects and starts the routers; leaving it stops them. Meanwhile the lab plays by itself.
 
-    Wait with `until`. To act, call `director.apply`, `edit` or `inject` with `now`, and then `wake`.
+    Wait with `until`. To act, call `apply`; or the director's `edit` or `inject` with `now`, and then `wake`.
     The session fails when the broker has been away for `outage_s`, or at first for `arrival_s`.
     The listeners in `on_payload` get the payloads of packets that have arrived.
     """
@@ -92,6 +93,10 @@ class Session:
 
     def wake(self) -> None:
         self._alarm.soon()
+
+    def apply(self, change: Change) -> None:
+        self.director.improvise(change, self.now)
+        self.wake()
 
     async def until(self, condition: Callable[[], object]) -> None:
         """Return once the condition holds; it is tested after all news. Raises whatever ends the session."""

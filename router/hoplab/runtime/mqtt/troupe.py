@@ -213,9 +213,9 @@ class Troupe:
 
     def _follow(self, router: str, *, up: bool) -> None:
         """Make the truth agree with what has happened to the router."""
-        now, self._following = self._clock.now, router
+        self._following = router
         self._roles[router].has_vanished = False
-        self.director.apply(RouterEvent(now - (self._observer.converged_at or now), router, up), now)
+        self.director.improvise(RouterEvent(0, router, up), self._clock.now)
         self._following = None
 
     def _is_reachable(self, router: str) -> bool:
