@@ -56,14 +56,17 @@ def report(rows: Iterable[Row]) -> int:
 
 def cpu_time_s(work: Callable[[], object], *, repeats: int = 5, at_least_s: float = 0.02) -> float:
     """The processor time of one call: the best of several rounds, each long enough to measure."""
-    rounds = []
-    for _ in range(repeats):
-        calls, elapsed_s, start_s = 0, 0.0, time.process_time()
-        while calls == 0 or elapsed_s < at_least_s:
+    rounds: list[float] = []
+    calls = 1
+    while len(rounds) < repeats:
+        start_s = time.process_time()  # a system call, so it is not made for every call
+        for _ in range(calls):
             work()
-            calls += 1
-            elapsed_s = time.process_time() - start_s
-        rounds.append(elapsed_s / calls)
+        elapsed_s = time.process_time() - start_s
+        if elapsed_s >= at_least_s:
+            rounds.append(elapsed_s / calls)
+        else:
+            calls *= 2
     return min(rounds)
 
 

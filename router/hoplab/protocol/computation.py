@@ -4,7 +4,7 @@ import math
 
 from hoplab.model.settings import Settings
 from hoplab.protocol.config import RouterConfig
-from hoplab.protocol.database import Database, Entry
+from hoplab.protocol.database import Database, Entry, replaced
 from hoplab.protocol.outbox import Job, Outbox
 from hoplab.protocol.reports import Computed, Heard
 from hoplab.protocol.tables import Tables
@@ -39,6 +39,7 @@ class Computation:
         self._backoff = Backoff()
         self._start_at = math.inf
         self._next: Tables | None = None
+        self._replaced: list[str] = []  # the origins whose entries differ in `_next`
         self._install_at = math.inf
         self._is_starting = True
         self._most_adverts, self._grew_at = 0, -math.inf
@@ -73,7 +74,8 @@ class Computation:
         self._out.counters["computations"] += 1
         self._is_starting = False
         entries = dict(database.entries)
-        ready = self.tables.carried_over(config, entries)
+        self._replaced = replaced(self.tables.entries, entries)
+        ready = self.tables.carried_over(config, entries, self._replaced)
         self._next = ready or Tables(config, entries, blocking=self.blocking)
         self._start_at = self._install_at = math.inf
 
@@ -88,12 +90,14 @@ class Computation:
     def _install(self, tables: Tables, now: float) -> None:
         old, new = self.tables.entries, tables.entries
         adverts = [
-            _heard(entry)
-            for origin, entry in new.items()
-            if origin not in old or old[origin].advert.content != entry.advert.content
+            _heard(new[origin])
+            for origin in self._replaced
+            if origin not in old or old[origin].advert.content != new[origin].advert.content
         ]
-        self._out.reports.append(Computed(now, self._out.router, adverts, sorted(old.keys() - new.keys())))
-        self.tables, self._next = tables, None
+        kept = len(new) - sum(origin not in old for origin in self._replaced)
+        purged = sorted(old.keys() - new.keys()) if kept < len(old) else []
+        self._out.reports.append(Computed(now, self._out.router, adverts, purged))
+        self.tables, self._next, self._replaced = tables, None, []
 
 
 def _heard(entry: Entry) -> Heard:

@@ -1,7 +1,9 @@
 """The newest advert of each router, until it grows too old."""
 
 import math
-from itertools import chain
+from collections.abc import Mapping
+from itertools import chain, compress
+from operator import is_not
 
 from msgspec import Struct
 
@@ -13,6 +15,11 @@ class Entry(Struct, frozen=True, gc=False):
     expires_at: float
     heard_at: float
     link: str | None  # None for the router's own
+
+
+def replaced(old: Mapping[str, Entry], new: Mapping[str, Entry]) -> list[str]:
+    """The origins whose entries are new. This is the one step of a change that looks at every router."""
+    return list(compress(new, map(is_not, new.values(), map(old.get, new))))
 
 
 class Database:

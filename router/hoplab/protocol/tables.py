@@ -59,10 +59,12 @@ class Tables:
     def _view(self) -> View:
         return view_of(frozenset([entry.advert for entry in self.entries.values()]))
 
-    def carried_over(self, config: RouterConfig, entries: Mapping[str, Entry]) -> "Tables | None":
-        """Tables for this state that share the searches made so far, if it would not change them."""
+    def carried_over(
+        self, config: RouterConfig, entries: Mapping[str, Entry], origins: list[str]
+    ) -> "Tables | None":
+        """Tables that share the searches made so far, if the new adverts of `origins` change none."""
         rules = config.classes, config.settings
-        if rules != (self.classes, self._config.settings) or not same_network(self.entries, entries):
+        if rules != (self.classes, self._config.settings) or not same_network(self.entries, entries, origins):
             return None
         tables = copy(self)
         tables.entries = entries

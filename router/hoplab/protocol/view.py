@@ -36,12 +36,10 @@ def view_of(adverts: frozenset[Advert]) -> View:
     return View(adverts)
 
 
-def same_network(old: Mapping[str, Entry], new: Mapping[str, Entry]) -> bool:
-    """Whether two databases give one graph, as when only the second end of a failed link has spoken."""
-    return old.keys() == new.keys() and all(
-        _confirmed(old, origin) == _confirmed(new, origin)
-        for origin, entry in new.items()
-        if entry is not old[origin]
+def same_network(old: Mapping[str, Entry], new: Mapping[str, Entry], origins: list[str]) -> bool:
+    """Whether new adverts of these origins leave the graph as it was, as a failed link's second one does."""
+    return len(old) == len(new) and all(
+        origin in old and _confirmed(old, origin) == _confirmed(new, origin) for origin in origins
     )
 
 

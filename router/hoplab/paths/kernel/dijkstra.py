@@ -117,7 +117,7 @@ class Sketcher:
     forward: _Arcs
     backward: _Arcs
     nodes: cython.Py_ssize_t
-    limits: object  # a row for each node
+    limits: cython.double[::1]
     scales: cython.double[::1]  # a key of 1 allows this much; infinite for a column that the key ignores
     shares: cython.double[::1]
 
@@ -127,7 +127,7 @@ class Sketcher:
         if goal >= 0:
             scales = [1.0 if index == goal else math.inf for index in range(network.width)]
         self.forward, self.backward, self.nodes = _Arcs(network), _Arcs(backward), network.nodes
-        self.limits = array("d", limits) * network.nodes
+        self.limits = array("d", limits)
         self.scales, self.shares = array("d", scales), array("d", [1 / scale for scale in scales])
 
     def sketch(self, source: cython.int) -> tuple[array[float], array[int], int, int] | None:
@@ -138,10 +138,12 @@ class Sketcher:
         A step is a pair: a node's place in the tree, with the source first, and a slot that leaves it. After
         the tree's own steps come the detours: all others that stay within the caps.
         """
-        caps, steps = self.limits[:], INTS * (2 * self.forward.count + 2)  # type: ignore[index]
+        room: cython.Py_ssize_t = self.forward.count + 2
+        width: cython.Py_ssize_t = self.forward.width
+        # Making an array costs as much as a dozen nodes, so the work is done in the far ends of these two.
+        caps, steps = REALS * (self.nodes * (2 * width + 1) + room), INTS * (3 * room + 5 * self.nodes + 1)
         sketch: _Sketch = _Sketch()
         sketch.allot(self, caps, steps)
-        width: cython.Py_ssize_t = self.forward.width
         with cython.nogil:
             # Given a constant for the commonest width, the C compiler makes a copy without the inner loops.
             count: cython.Py_ssize_t = sketch.run(source, 2) if width == 2 else sketch.run(source, width)
@@ -172,12 +174,13 @@ class _Sketch:
     def allot(self, of: Sketcher, caps: cython.double[::1], steps: cython.int[::1]) -> cython.void:
         nodes: cython.Py_ssize_t = of.nodes
         room: cython.Py_ssize_t = of.forward.count + 2
-        ints: cython.int[::1] = INTS * (5 * nodes + 1 + room)
-        reals: cython.double[::1] = REALS * (nodes + room + nodes * of.forward.width)
         self.of, self.heap, self.caps, self.steps = of, _Heap(), caps, steps
-        self.order, self.parents, self.slots = ints, ints[nodes:], ints[2 * nodes :]
-        self.done, self.waiting, self.heap.nodes = ints[3 * nodes :], ints[4 * nodes :], ints[5 * nodes + 1 :]
-        self.keys, self.heap.keys, self.totals = reals, reals[nodes:], reals[nodes + room :]
+        self.heap.nodes, self.order = steps[2 * room :], steps[3 * room :]
+        self.parents, self.slots = self.order[nodes:], self.order[2 * nodes :]
+        self.done, self.waiting = self.order[3 * nodes :], self.order[4 * nodes :]
+        self.totals = caps[nodes * of.forward.width :]
+        self.keys = self.totals[nodes * of.forward.width :]
+        self.heap.keys = self.keys[nodes:]
         self.reached = self.heap.size = 0
 
     @cython.cfunc
@@ -200,6 +203,8 @@ class _Sketch:
         index: cython.Py_ssize_t
         for node in range(self.of.nodes):
             self.keys[node], self.slots[node] = 1e308, -1
+            for index in range(width):
+                self.caps[node * width + index] = self.of.limits[index]
         self.keys[source] = 0.0
         self.heap.push(0.0, source)
         while self.heap.size:

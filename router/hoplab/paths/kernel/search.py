@@ -178,6 +178,7 @@ class Search:
                 else:
                     self._offer(self.count)
             self._take_out(-1, len(self.sizes) + 1)
+        self.caps, self.caps_width = self.limits, 0  # a table keeps its search, but need not keep these
 
     def exhaust(self, source: cython.int) -> None:
         """Search until every front is whole."""
@@ -318,7 +319,8 @@ class Search:
     @cython.exceptval(-1, check=False)
     def _offer(self, label: cython.int) -> cython.int:
         """Make the label, which is drafted in the first free place, unless it is of no use."""
-        if not self._feasible(label) or (self.wanted and self._loops(label)):
+        # Caps for each node are within the limits, and come with nothing spent or ahead.
+        if not (self.caps_width or self._feasible(label)) or (self.wanted and self._loops(label)):
             return 0
         row: cython.int = -1 if self.wanted else self._row_below(label)
         if row >= 0:
