@@ -78,8 +78,8 @@ async def shared() -> list[Row]:
     return await _holding("400 routers in 4 processes", 400, 10, HOPLAB_PROCESSES="4")
 
 
-async def _costs_s(routers: int) -> tuple[float, float]:
-    """The routers' processor time for each advert that one of them takes in, and for each hop of a packet."""
+async def _costs_s(routers: int) -> list[float]:
+    """The routers' processor time for each advert that one of them takes in, and for a hop at two loads."""
     async with _converged(routers) as session:
         processes, hops = [psutil.Process(pid) for pid in pids_of(session)], []
         session.observer.on_journey.append(lambda journey: hops.append(len(journey.hops)))
@@ -96,16 +96,23 @@ async def _costs_s(routers: int) -> tuple[float, float]:
             await _change(session, LinkEvent(0, link, values={"cost": 1001}))
         # Both ends of a link advertise its change.
         advert_s = (used_s() - before_s - idle_rate * (session.now - began)) / (2 * _CHANGES * routers)
-        before_s, began = used_s(), session.now
-        await _send(session, _PACKETS, random.Random(1))
-        return advert_s, (used_s() - before_s - idle_rate * (session.now - began)) / sum(hops)
+        hop_s = []
+        for packets in (_PACKETS, _PACKETS * routers // 10):
+            before_s, began, hops[:] = used_s(), session.now, []
+            await _send(session, packets, random.Random(1))
+            hop_s.append((used_s() - before_s - idle_rate * (session.now - began)) / sum(hops))
+        return [advert_s, *hop_s]
 
 
 async def flat() -> list[Row]:
-    small, large = await _costs_s(10), await _costs_s(100)
+    advert, burst, hop = zip(await _costs_s(100), await _costs_s(10), strict=True)
     return [
-        Row("100 routers: CPU for an advert, with the new table", large[0], "10 routers", small[0], floor=2),
-        Row("the same: CPU for a packet's hop", large[1], "10 routers", small[1], floor=2),
+        Row(
+            "100 routers: CPU for an advert, with the new table", advert[0], "10 routers", advert[1], floor=2
+        ),
+        Row("the same: CPU for a hop, at 1,000 packets a router", hop[0], "10 routers", hop[1], floor=2),
+        # This compares loads too: each router has a tenth of the packets to share the cost of waking it.
+        Row("the same, at 10,000 packets in all", burst[0], "10 routers", burst[1]),
     ]
 
 
