@@ -1,8 +1,8 @@
 """How a router keeps its adjacencies on a machine that is too busy to run it on time.
 
 Otherwise overload feeds on itself: late hellos break adjacencies, and each break floods more adverts. So a
-router that is woken late allows its neighbours more silence, and asks the same of them, much as in Lifeguard
-(Dadgar, Phillips and Currey, 2018). In virtual time no router is ever late.
+router that is woken late allows its neighbours more silence, and asks the same of them. In virtual time no
+router is ever late.
 """
 
 import math

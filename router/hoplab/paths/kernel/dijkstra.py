@@ -219,19 +219,12 @@ class _Sketch:
                 key: cython.double = 0.0
                 over: cython.bint = False
                 for index in range(width):
-                    over |= (
-                        self._total(node * width + index, slot * width + index)
-                        > self.caps[end * width + index]
-                    )
-                    key = max(
-                        key, self._total(node * width + index, slot * width + index) * self.of.shares[index]
-                    )
+                    over |= self._total(node, slot, index, width) > self.caps[end * width + index]
+                    key = max(key, self._total(node, slot, index, width) * self.of.shares[index])
                 if (key < self.keys[end]) > over:
                     self.keys[end], self.parents[end], self.slots[end] = key, self.reached - 1, slot
                     for index in range(width):
-                        self.totals[end * width + index] = self._total(
-                            node * width + index, slot * width + index
-                        )
+                        self.totals[end * width + index] = self._total(node, slot, index, width)
                     self.heap.push(key, end)
 
     @cython.cfunc
@@ -290,10 +283,7 @@ class _Sketch:
                 end: cython.Py_ssize_t = self.of.forward.ends[slot]
                 useless: cython.bint = slot == self.slots[end]
                 for index in range(width):
-                    useless |= (
-                        self._total(node * width + index, slot * width + index)
-                        > self.caps[end * width + index]
-                    )
+                    useless |= self._total(node, slot, index, width) > self.caps[end * width + index]
                 self.steps[2 * count], self.steps[2 * count + 1] = place, slot
                 count += not useless
         return count
@@ -302,8 +292,14 @@ class _Sketch:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _total(self, total: cython.Py_ssize_t, weight: cython.Py_ssize_t) -> cython.double:
-        return self.totals[total] + self.of.forward.weights[weight]
+    def _total(
+        self,
+        node: cython.Py_ssize_t,
+        slot: cython.Py_ssize_t,
+        index: cython.Py_ssize_t,
+        width: cython.Py_ssize_t,
+    ) -> cython.double:
+        return self.totals[node * width + index] + self.of.forward.weights[slot * width + index]
 
     @cython.cfunc
     @cython.inline
