@@ -37,6 +37,7 @@ links:
         ('{ends: [a, "b\\e"]}', "ends[1]: a name cannot hold control characters"),
         ("{delay: 1}", "links[0]: the key 'ends' is missing"),
         ("{end: [a, b]}", "unknown key 'end'; did you mean 'ends'?"),
+        ("{ends: [a, b], latency: 1}", "unknown key 'latency'; did you mean 'delay'?"),
         ("[a, b]", "links[0]: must be a map, not a list"),
         ("{ends: [a, b], delay:5}", "put a space after the colon"),
         ("{ends: [a, b], delay: 1,5}", "write decimals with a point"),
@@ -58,6 +59,7 @@ def test_a_wrong_link(link, message):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
+        ("nodes: []", "did you mean 'routers'?"),
         ("trafic: []", "did you mean 'traffic'?"),
         ("version: 2\nnovelty: 1", "a newer hoplab is needed"),
         ("hop_limit: 0", "whole number from 1 to 65535"),

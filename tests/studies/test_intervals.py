@@ -58,3 +58,9 @@ def test_too_little_data_gives_no_interval_rather_than_a_narrow_one():
     assert (Sums.of(0, 9) + Sums.of(0, 9)).ratio() == Estimate(0.0, trials=2)
     assert (Sums.of(0, 9) + Sums.of(0, 9)).share().high > 0.1
     assert intervals.share(0, 0).value is intervals.mean({}).value is Sums.of(0, 0).share().value is None
+
+
+def test_the_limits_of_a_share_are_cut_at_0_and_1():
+    sums = Sums.of(0, 1) + Sums.of(0.9, 1)
+    assert sums.ratio().low < 0 < 1 < sums.ratio().high
+    assert sums.ratio().as_share() == Estimate(0.45, 0, 1, 2)

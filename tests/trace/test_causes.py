@@ -118,7 +118,32 @@ def test_a_change_on_the_way():
 
 def test_no_path():
     traffic = "traffic: [{from: a, to: c, bounds: {cost: 1}}]"
-    assert told(TRIANGLE, traffic) == (Why.NO_PATH, "There was no path from a to c within the bounds.")
+    sentence = "There was no path from a to c within the bounds. Of all ways, the best cost is 2 (bound 1)."
+    assert told(TRIANGLE, traffic) == (Why.NO_PATH, sentence)
+
+
+@pytest.mark.parametrize(
+    ("rules", "obstacle"),
+    [
+        ("bounds: {delay: 5, cost: 5}", "Each bound can be met, but not all at once."),
+        (
+            "bounds: {delay: 0.5, cost: 0}",
+            "the best cost is 1 (bound 0) and the best delay is 1 (bound 0.5).",
+        ),
+        ("bounds: {delay: 5, bandwidth: 5}", "Of all ways, the best delay is 9 (bound 5)."),
+        ("bounds: {loss: 0.01}", "Of all ways, the best loss is 0.02 (bound 0.01)."),
+        ("bounds: {bandwidth: 50}", "Every way has a link without bandwidth of at least 50."),
+        ("allow: [gold]", "Every way has a link without tags that the class allows."),
+    ],
+)
+def test_no_path_names_what_stands_in_the_way(rules, obstacle):
+    links = """
+links:
+  - {ends: [a, b], delay: 1, cost: 9, bandwidth: 1, loss: 0.03}
+  - {ends: [a, b], delay: 9, cost: 1, bandwidth: 10, loss: 0.02}
+"""
+    why, sentence = told(f"classes: {{v: {{{rules}}}}}", links, "traffic: [{from: a, to: b}]")
+    assert why is Why.NO_PATH and sentence.endswith(obstacle)
 
 
 def test_no_path_but_the_source_did_not_know():

@@ -53,7 +53,7 @@ async def _direct(observer: Observer, board: Switchboard, venue: Venue) -> None:
             page = serve(SessionSource(session), host=_ALL_ADDRESSES, port=port, token=token)
             served = await stack.enter_async_context(page)
         await session.until(lambda: session.director.finished)
-        print_run(summarise(observer, "compose", seed), lab.metrics)
+        print_run(summarise(observer, "compose", seed), lab)
         if served:
             console().print(f"\nThe lab stays up, at {with_token(served.url, token)}", soft_wrap=True)
             await served.following

@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 import typer
 
 if TYPE_CHECKING:
-    from rich.console import Console
+    from rich.console import Console, JustifyMethod
     from rich.table import Table
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 
 MOST_ROWS = 24
+WIDE = 120  # columns of a terminal
 
 _T = TypeVar("_T")
 
@@ -60,8 +61,12 @@ def table(*columns: str, title: str | None = None, right: tuple[str, ...] = ()) 
     result = Table(
         box=box.SIMPLE_HEAD, title=title, title_justify="left", title_style="bold", show_edge=False
     )
+    is_narrow = console().width < WIDE
     for column in columns:
-        result.add_column(column, justify="right" if column in right else "left", overflow="fold")
+        # In a narrow terminal the text gives way. A number stays on its line, under a header of whole words.
+        header = "\n".join(column.rsplit(" ", 1)) if column in right and is_narrow else column
+        side: JustifyMethod = "right" if column in right else "left"
+        result.add_column(header, justify=side, overflow="fold", no_wrap=column in right)
     return result
 
 

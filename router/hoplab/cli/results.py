@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING
 from rich.text import Text
 
 from hoplab.cli.demands import print_demands
-from hoplab.cli.output import MOST_ROWS, console, fail, print_first_rows, print_table, table, warn
+from hoplab.cli.output import MOST_ROWS, WIDE, console, fail, print_first_rows, print_table, table, warn
 from hoplab.model.counts import counted
 from hoplab.model.metrics import BOTTLENECK, Kind
 from hoplab.model.scenario import Verdict
 from hoplab.trace.wording import duration, joined
 
 if TYPE_CHECKING:
+    from hoplab.model.lab import Lab
     from hoplab.trace.results import EventResult, FlowResult, PacketResult, Run
 
 _MOST_SENTENCES = 8
@@ -21,7 +22,7 @@ _LONGEST_ROUTE = 12
 _STYLES = {Verdict.DELIVERED: "green", Verdict.VIOLATED: "bold red", Verdict.LOOPED: "bold red"}
 
 
-def print_run(run: "Run", kinds: Mapping[str, Kind]) -> None:
+def print_run(run: "Run", lab: "Lab") -> None:
     out = console()
     settled = "did not converge" if run.converged_s is None else f"converged in {duration(run.converged_s)}"
     out.print(
@@ -31,9 +32,9 @@ def print_run(run: "Run", kinds: Mapping[str, Kind]) -> None:
         if not run.demands:
             out.print("The lab has no traffic; --traffic all or --traffic N sends some.", style="dim")
     elif len(run.packets) <= MOST_ROWS:
-        print_packets(run.packets, kinds, timed=bool(run.events))
+        _print_packets(run.packets, lab, timed=bool(run.events))
     else:
-        _print_many(run, kinds)
+        _print_many(run, lab)
     if run.demands:
         print_demands(run.demands)
     if run.events:
@@ -56,11 +57,9 @@ def print_troubles(run: "Run") -> None:
             say(f"and {len(lines) - _MOST_SENTENCES} more; --json lists them all")
 
 
-def print_packets(
-    packets: Sequence["PacketResult"], kinds: Mapping[str, Kind], *, timed: bool = False
-) -> None:
+def _print_packets(packets: Sequence["PacketResult"], lab: "Lab", *, timed: bool) -> None:
     """A row for each packet, then a sentence for each that did worse than it could have."""
-    is_wide = console().width >= 120
+    is_wide = console().width >= WIDE
     times = ["at"] if timed else []
     figures = ["length", "optimum", "latency"] if is_wide else []
     columns = ["#", *times, "class, mode", "route", "total / bound", *figures, "verdict"]
@@ -68,6 +67,7 @@ def print_packets(
     for column in rows.columns:
         column.no_wrap = not is_wide and column.header != "route"
     for packet in packets:
+        goal = lab.classes[packet.cls].minimize if packet.cls in lab.classes else None
         latency = "" if packet.latency_ms is None else f"{packet.latency_ms:.1f} ms"
         rows.add_row(
             str(packet.id),
@@ -75,8 +75,8 @@ def print_packets(
             (", " if is_wide else ",\n").join((packet.cls or "own bounds", packet.mode)),
             route_text(packet.route)
             + ("" if packet.route[-1] == packet.target else f" (for {packet.target})"),
-            totals_text(packet.totals, packet.bounds, kinds, "  " if is_wide else "\n"),
-            *([*_lengths(packet, kinds), latency] if is_wide else []),
+            totals_text(packet.totals, packet.bounds, goal, lab.metrics, "  " if is_wide else "\n"),
+            *([*_lengths(packet, lab.metrics), latency] if is_wide else []),
             verdict_text(packet.verdict),
         )
     print_table(rows)
@@ -99,9 +99,13 @@ def route_text(route: Sequence[str]) -> str:
 
 
 def totals_text(
-    totals: Mapping[str, float], bounds: Mapping[str, float], kinds: Mapping[str, Kind], gap: str
+    totals: Mapping[str, float],
+    bounds: Mapping[str, float],
+    goal: str | None,
+    kinds: Mapping[str, Kind],
+    gap: str,
 ) -> Text:
-    """Each total against its bound, with a mark on those that break it; without bounds, the hop count."""
+    """Each total against its bound, marked if it breaks that, and the one to minimise; or else the hops."""
     parts = []
     for name, bound in bounds.items():
         if name in totals:
@@ -109,7 +113,10 @@ def totals_text(
             parts.append(
                 Text(f"{name} {totals[name]:.6g}/{bound:.6g}{'' if meets else ' !'}", "" if meets else "red")
             )
-    return Text(gap).join(parts) if bounds else Text(f"hops {totals['hops']:g}")
+    goal = goal or (None if bounds else "hops")
+    if goal and goal in totals and goal not in bounds:
+        parts.append(Text(f"{goal} {totals[goal]:.6g}"))
+    return Text(gap).join(parts)
 
 
 def _lengths(packet: "PacketResult", kinds: Mapping[str, Kind]) -> list[str]:
@@ -120,20 +127,17 @@ def _lengths(packet: "PacketResult", kinds: Mapping[str, Kind]) -> list[str]:
     ]
 
 
-def _print_many(run: "Run", kinds: Mapping[str, Kind]) -> None:
+def _print_many(run: "Run", lab: "Lab") -> None:
     _print_verdicts(run.packets)
     if streams := [flow for flow in run.flows if flow.sent > 1]:
         _print_flows(streams)
     # One packet stands for all that went the same way with the same result.
-    troubled = {
-        (p.flow, p.verdict, *p.links): p
-        for p in reversed(run.packets)
-        if p.cause and p.cause.why != "no-path"
-    }
-    worst = sorted(troubled.values(), key=lambda p: (p.verdict is Verdict.DELIVERED, -p.length, p.id))
+    troubled = {(p.flow, p.verdict, *p.links): p for p in reversed(run.packets) if p.cause}.values()
+    wronged = [p for p in troubled if p.cause and p.cause.why != "no-path"]
+    worst = sorted(wronged or troubled, key=lambda p: (p.verdict is Verdict.DELIVERED, -p.length, p.id))
     if worst:
         console().print("\nThe packets that fared worst (--json lists all):")
-        print_packets(worst[:_MOST_SENTENCES], kinds, timed=bool(run.events))
+        _print_packets(worst[:_MOST_SENTENCES], lab, timed=bool(run.events))
 
 
 def _print_verdicts(packets: Sequence["PacketResult"]) -> None:
@@ -152,14 +156,14 @@ def _print_verdicts(packets: Sequence["PacketResult"]) -> None:
 
 
 def _print_flows(flows: Sequence["FlowResult"]) -> None:
-    numbers = ("sent", "delivered", "violated", "lost", "other", "p50 ms", "p99 ms", "jitter ms")
+    verdicts = [verdict for verdict in Verdict if any(flow.verdicts[verdict] for flow in flows)]
+    numbers = ("sent", *verdicts, "p50 ms", "p99 ms", "jitter ms")
     rows = table("flow", *numbers, right=numbers)
     for flow in flows[:MOST_ROWS]:
-        counts = [flow.verdicts[verdict] for verdict in numbers[1:4]]
         times = flow.latency_ms.get("p50"), flow.latency_ms.get("p99"), flow.jitter_ms
         rows.add_row(
             f"{flow.source} → {flow.target}, {flow.cls or 'own bounds'}, {flow.mode}",
-            *map(str, (flow.sent, *counts, flow.sent - sum(counts))),
+            *map(str, (flow.sent, *(flow.verdicts[verdict] for verdict in verdicts))),
             *("" if time is None else f"{time:.2f}" for time in times),
         )
     print_first_rows(rows, len(flows), "flows")

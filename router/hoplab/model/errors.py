@@ -3,9 +3,12 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 from os.path import commonprefix
+from pathlib import PurePath
+from traceback import walk_tb
 from typing import NamedTuple
 
 _MOST_COMPARED = 1000
+_MOST_LISTED = 12
 
 
 class HoplabError(Exception):
@@ -43,5 +46,20 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
         return f"{message}; did you mean {folded[close[0]]!r}?"
     if not names:
         return f"{message}; there are none"
-    more = f" and {len(names) - 12} more" if len(names) > 12 else ""
-    return f"{message}; choose from {', '.join(names[:12])}{more}"
+    if len(names) <= _MOST_LISTED + 4:
+        return f"{message}; choose from {', '.join(names)}"
+    return f"{message}; choose from {', '.join(names[:_MOST_LISTED])} and {len(names) - _MOST_LISTED} more"
+
+
+def failure(error: BaseException) -> str:
+    """What a plug-in raised, and at which line of its own file."""
+    text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    foreign = [
+        (frame.f_code.co_filename, line)
+        for frame, line in walk_tb(error.__traceback__)
+        if not frame.f_globals.get("__name__", "").startswith("hoplab.")
+    ]
+    if not foreign:
+        return text
+    file = foreign[0][0]
+    return f"{text} ({PurePath(file).name}, line {dict(foreign)[file]})"

@@ -16,6 +16,17 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NOTHING = (None, "null", "Null", "NULL", "~")
 _MOST_UNKNOWN_KEYS = 20
+_SYNONYMS = {
+    "edges": "links",
+    "nodes": "routers",
+    "flows": "traffic",
+    "constraints": "bounds",
+    "source": "from",
+    "target": "to",
+    "latency": "delay",
+    "capacity": "bandwidth",
+    "weight": "cost",
+}
 
 # An editor's YAML reader gives `no` and `010` types of their own, and they are names all the same.
 NAME_SCHEMA: dict[str, Any] = {"type": ["string", "number", "boolean", "null"], "minLength": 1}
@@ -42,6 +53,8 @@ def unknown_key(key: object, value: object, known: Iterable[str], what: str = "k
         return f"unknown {what} {key!r}; put a space after the colon"
     if value is None and key[:1].isdigit():
         return f"unknown {what} {key!r}; write decimals with a point, and thousands without a separator"
+    if _SYNONYMS.get(key) in (known := list(known)):
+        return f"unknown {what} {key!r}; did you mean {_SYNONYMS[key]!r}?"
     return unknown(what, key, known)
 
 

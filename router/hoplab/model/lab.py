@@ -55,6 +55,11 @@ class Lab(Struct, frozen=True, dict=True, weakref=True):
 
     def link(self, link: str) -> Link:
         if link not in self.links:
+            joining = [
+                name for name, it in self.links.items() if link in (f"{it.a}-{it.b}", f"{it.b}-{it.a}")
+            ]
+            if joining:
+                raise InputError(f"unknown link {link!r}; did you mean {' or '.join(map(repr, joining))}?")
             raise InputError(unknown("link", link, self.links))
         return self.links[link]
 

@@ -37,7 +37,7 @@ class Registry(Mapping[str, T]):
     def named(self, name: str) -> T:
         """The entry, or an `InputError` that suggests a near name."""
         if name not in self._entries:
-            raise InputError(unknown(self.what, name, self._entries))
+            raise InputError(f"{unknown(self.what, name, self._entries)} (--plugin FILE adds your own)")
         return self._entries[name]
 
     def __getitem__(self, name: str) -> T:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import msgspec
 
-from hoplab.model.errors import InputError
+from hoplab.model.errors import InputError, failure
 from hoplab.model.metrics import Values
 from hoplab.model.registry import Choice, Registry
 from hoplab.model.service import ServiceClass
@@ -168,8 +168,7 @@ def _defaults(parameters: dict[str, Parameter]) -> dict[str, object]:
 
 def blame(what: str, error: BaseException) -> InputError:
     """What a plug-in raised, as an error that names it."""
-    cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-    return InputError(f"{what} failed: {cause}")
+    return InputError(f"{what} failed: {failure(error)}")
 
 
 def _arguments(

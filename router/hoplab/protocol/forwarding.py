@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping
 
 from msgspec import msgpack
 
-from hoplab.model.errors import InputError
+from hoplab.model.errors import InputError, failure
 from hoplab.model.metrics import Values
 from hoplab.model.scenario import RESERVED, Verdict
 from hoplab.model.service import ServiceClass
@@ -102,7 +102,7 @@ class Forwarding:
             self._wait(packet, tables, pending, now)
         except (Exception, SystemExit) as error:
             named = isinstance(error, InputError)
-            message = str(error) if named else f"forwarding mode {packet.mode!r} failed: {error!r}"
+            message = str(error) if named else f"forwarding mode {packet.mode!r} failed: {failure(error)}"
             self._out.report_fault(message, now)
             self._end(packet, Verdict.LOST, message, now)
 

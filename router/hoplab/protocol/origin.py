@@ -3,6 +3,7 @@
 import math
 
 from hoplab.model.booking import Room
+from hoplab.model.errors import failure
 from hoplab.model.metrics import Values
 from hoplab.protocol.adverts import Advert, AdvertCodec, Offer
 from hoplab.protocol.config import RouterConfig
@@ -90,7 +91,7 @@ class Origin:
             if wait_s is not None and not wait_s >= 0:
                 raise ValueError(f"it returned {wait_s!r}, which is no number of seconds")
         except (Exception, SystemExit) as error:
-            self._out.report_fault(f"advert policy {choice.name!r} failed: {error!r}", now)
+            self._out.report_fault(f"advert policy {choice.name!r} failed: {failure(error)}", now)
             return 0.0 if advertised != current else None
         return wait_s
 

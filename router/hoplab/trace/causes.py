@@ -159,6 +159,9 @@ def _circumstance(journey: Journey) -> Cause | None:
     if first and (stale := first.stale_on(first.plan, [])):
         tried = f"Router {sent.source} tried all the same: {_outdated(first, stale)}."
         return Cause(Why.STALE, f"{sentence} {tried}", sent.source, 0)
+    if best.status is Status.INFEASIBLE:
+        obstacles = journey.truth.obstacles(journey.revision, journey.class_key)
+        sentence += f" {obstacles.between(sent.source, sent.target)}"
     return Cause(Why.NO_PATH, sentence)
 
 

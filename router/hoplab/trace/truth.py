@@ -6,6 +6,7 @@ from hoplab.model.network import Network
 from hoplab.model.service import SAMCRA, ServiceClass
 from hoplab.model.topology import Arc, metrics_of
 from hoplab.paths import Graph, Planner, Route
+from hoplab.trace.obstacles import Obstacles
 
 ClassKey = str | tuple[tuple[str, float], ...]
 """A class's name, or a packet's own bounds."""
@@ -17,6 +18,7 @@ class Truth:
         self.graph = lru_cache(8)(self._graph)
         self.planner = lru_cache(32)(self._planner)
         self.optimum = lru_cache(4096)(self._optimum)
+        self.obstacles = lru_cache(32)(self._obstacles)
         self.service = lru_cache(256)(self._service)
         self.arc = lru_cache(65_536)(self._arc)
 
@@ -32,6 +34,9 @@ class Truth:
 
     def _planner(self, revision: int, key: ClassKey) -> Planner:
         return Planner(self.graph(revision), self.service(revision, key), algorithm=SAMCRA)
+
+    def _obstacles(self, revision: int, key: ClassKey) -> Obstacles:
+        return Obstacles(self.graph(revision), self.service(revision, key))
 
     def _optimum(self, revision: int, key: ClassKey, source: str, target: str) -> Route:
         return self.planner(revision, key).find(source, target)

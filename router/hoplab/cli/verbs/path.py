@@ -10,6 +10,7 @@ from hoplab.cli.output import Exit, JsonFlag, Panel, console, print_json
 
 if TYPE_CHECKING:
     from hoplab.model.lab import Lab
+    from hoplab.model.service import ServiceClass
 
 _FAILURES = {
     "infeasible": "no path from {} to {} was found that class {} allows",
@@ -42,9 +43,7 @@ def path(
     if as_json:
         print_json(route.to_json())
     elif route:
-        totals = totals_text(route.totals, service.bounds, lab.metrics, "  ")
-        if (goal := service.minimize) and goal not in service.bounds:
-            totals.append(f"  {goal} {route.totals[goal]:.6g}")
+        totals = totals_text(route.totals, service.bounds, service.minimize, lab.metrics, "  ")
         console().print("route ", route_text(route.route), soft_wrap=True)
         console().print("links ", ", ".join(route.links), soft_wrap=True)
         console().print("totals", totals, soft_wrap=True)
@@ -52,4 +51,18 @@ def path(
             console().print("length", f"{route.length:.6g}")
     else:
         console().print(f"{route.status}: {_FAILURES[route.status].format(source, target, service.name)}")
+        if route.status == "infeasible":
+            console().print(_obstacle(lab, service, source, target))
     raise typer.Exit(Exit.DONE if route else Exit.UNMET)
+
+
+def _obstacle(lab: "Lab", cls: "ServiceClass", source: str, target: str) -> str:
+    from hoplab.model.service import SAMCRA
+    from hoplab.paths import Status, planner_of
+    from hoplab.trace.obstacles import Obstacles
+
+    exact = planner_of(lab, cls, SAMCRA)
+    status = exact.find(source, target).status
+    if status is Status.INFEASIBLE:
+        return Obstacles(exact.graph, cls).between(source, target)
+    return "There is one, and samcra finds it." if status is Status.FOUND else "There may be one."

@@ -68,7 +68,7 @@ def run(
             print_json(result.to_json())
             print_troubles(result)
         else:
-            print_run(result, each.metrics)
+            print_run(result, each)
         ok &= result.ok
     if out:
         progress(f"Saved the run in {out}")

@@ -93,7 +93,8 @@ class Reading:
     def scale(self, quantity: str, usual_unit: str, count: int) -> float:
         """The factor from the file's bare numbers to the lab's unit. Warns unless the user named the unit."""
         unit = self.unit(quantity)
-        if unit is None and count:
+        is_ignored = quantity == "demand" and self.assumed("demands") == "ignore"
+        if unit is None and count and not is_ignored:
             values = counted(count, f"{quantity} value")
             self.warn(f"{values} without a unit taken as {usual_unit}; --unit {quantity}=UNIT changes that")
         return scale_of(quantity, unit or usual_unit)

@@ -11,6 +11,6 @@ COMPILED = not any(str(module.__file__).endswith(".py") for module in (axis, dij
 if not COMPILED and "HOPLAB_KERNEL_NOTICE" not in os.environ:
     os.environ["HOPLAB_KERNEL_NOTICE"] = "given"
     logging.getLogger("hoplab").warning(
-        "notice: the path search is not compiled and will be much slower; "
+        "the path search is not compiled and will be much slower; "
         "install a C compiler, then install hoplab again"
     )

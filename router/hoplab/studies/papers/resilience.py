@@ -162,6 +162,8 @@ def report(given: Resilience, tallies: Tallies) -> Report:
 def _findings(tally: Tally, methods: list[str]) -> Iterator[Finding]:
     for (measure, (diagram, text, claims)), name in product(_MEASURES.items(), [*methods, _DIFFERENCE]):
         ours = tally.sums_of(f"{name} {measure}").ratio()
+        if name != _DIFFERENCE and measure not in ("time", "gain"):
+            ours = ours.as_share()
         yield Finding(
             diagram, f"{name}: {text}", claims.get(name, ""), ours, "number" if measure == "time" else "share"
         )

@@ -18,6 +18,12 @@ class Estimate(Struct, frozen=True):
     high: float | None = None
     trials: int = 0
 
+    def as_share(self) -> "Estimate":
+        """With its limits cut to what a share can be."""
+        if self.low is None or self.high is None:
+            return self
+        return Estimate(self.value, max(0.0, self.low), min(1.0, self.high), self.trials)
+
 
 class Sums(Struct, frozen=True, array_like=True):
     """Of `part` and `whole` over independent trials, for the ratio of their totals."""

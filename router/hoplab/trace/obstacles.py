@@ -1,0 +1,42 @@
+"""Why no path meets a class's bounds, in words."""
+
+from functools import cached_property
+
+from msgspec.structs import replace
+
+from hoplab.model.service import SAMCRA, ServiceClass, TagRule
+from hoplab.paths import Graph, Planner
+from hoplab.trace.wording import apart, number
+
+
+class Obstacles:
+    """For routers that are connected, but by no feasible path."""
+
+    def __init__(self, graph: Graph, cls: ServiceClass) -> None:
+        self._graph, self._cls = graph, cls
+        self._floors = {name: bound for name, bound in cls.bounds.items() if name not in cls.summed}
+
+    def between(self, source: str, target: str) -> str:
+        cls = self._cls
+        routes = {name: planner.find(source, target) for name, planner in self._planners.items()}
+        if not all(routes.values()):
+            rules = [f"{name} of at least {number(floor)}" for name, floor in self._floors.items()]
+            rules += ["tags that the class allows"] * (cls.tags != TagRule())
+            return f"Every way has a link without {' or '.join(rules or ['the metrics of the class'])}."
+        beyond = [
+            "the best {} is {} (bound {})".format(name, *apart(routes[name].totals[name], cls.bounds[name]))
+            for name in cls.summed
+            if name in cls.broken(routes[name].totals)
+        ]
+        if not beyond:
+            return "Each bound can be met, but not all at once."
+        return f"Of all ways, {' and '.join(beyond)}."
+
+    @cached_property
+    def _planners(self) -> dict[str, Planner]:
+        """One for each summed metric by itself, on the links that the class admits."""
+        graph = Graph(self._graph.routers, filter(self._cls.admits, self._graph.arcs))
+        return {
+            name: Planner(graph, replace(self._cls, bounds={}, minimize=name), algorithm=SAMCRA)
+            for name in self._cls.summed or ("hops",)
+        }

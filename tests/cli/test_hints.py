@@ -1,0 +1,56 @@
+"""What a newcomer is told after a slip."""
+
+import pytest
+
+import hoplab
+from tests.support import cli
+
+LAB = """
+classes: {tight: {bounds: {delay: 0.025}}, cheap: {minimize: cost}}
+links: [{ends: [a, b], delay: 4, cost: 3}]
+"""
+
+
+@pytest.fixture
+def lab(tmp_path):
+    (tmp_path / "lab.yaml").write_text(LAB)
+    return tmp_path / "lab.yaml"
+
+
+def test_path_names_the_bound_that_cannot_be_met(lab):
+    assert "the best delay is 4 (bound 0.025)" in cli("path", lab, "a", "b", status=1).stdout
+
+
+def test_path_says_when_only_the_algorithm_failed():
+    assert "samcra finds it" in cli("path", "detour", "i", "a", "--algorithm", "min-hop", status=1).stdout
+
+
+def test_a_long_flow_without_a_path_is_counted_and_explained(lab):
+    lab.write_text(LAB + "traffic: [{from: a, to: b, count: 100}]")
+    printed = " ".join(cli("run", lab, "--backend", "sim").stdout.split())
+    assert "sent infeasible" in printed and "the best delay is 4 (bound 0.025)" in printed
+
+
+def test_a_run_shows_the_total_that_a_class_minimises(lab):
+    lab.write_text(LAB + "traffic: [{from: a, to: b, class: cheap}]")
+    assert "cost 3" in cli("run", lab, "--backend", "sim").stdout
+
+
+def test_a_plug_in_that_fails_is_shown_its_line(lab, tmp_path):
+    code = "from hoplab.plugin import algorithm\n@algorithm('mine')\ndef mine(request):\n"
+    (tmp_path / "bad.py").write_text(code + "    return request.shortest(lambda arc:\n arc.values['dealy'])")
+    ask = "path", lab, "a", "b", "--class", "cheap", "--algorithm", "mine"
+    assert "--plugin FILE" in cli(*ask, status=2).stderr
+    assert "KeyError: 'dealy' (bad.py, line 5)" in cli(*ask, "--plugin", tmp_path / "bad.py", status=2).stderr
+
+
+def test_a_link_named_from_its_other_end_is_found():
+    with pytest.raises(hoplab.InputError, match="unknown link 'e-b'; did you mean 'b-e'"):
+        hoplab.load("detour").link("e-b")
+
+
+def test_demands_that_are_ignored_get_no_warning():
+    def warnings(**assume):
+        return " ".join(hoplab.load("topohub:sndlib/polska", hoplab.LoadOptions(assume=assume)).warnings)
+
+    assert "demand" in warnings() and "demand" not in warnings(demands="ignore")
