@@ -19,6 +19,7 @@ BROKERS = [MOSQUITTO, "embedded"]
 BROKERS_IN_CI = [MOSQUITTO, pytest.param("embedded", marks=pytest.mark.slow)]
 PATIENCE_S = 60
 HOPLAB = [sys.executable, "-m", "hoplab"]
+STANDALONE = [sys.executable, "-m", "hoplab.runtime.standalone"]
 
 
 def triangle(**more):

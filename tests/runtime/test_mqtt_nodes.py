@@ -1,9 +1,6 @@
 """Nodes and a session that nobody launched for each other, as in containers or on several hosts."""
 
 import asyncio
-import os
-import subprocess
-import sys
 from contextlib import asynccontextmanager
 
 import aiomqtt
@@ -20,9 +17,7 @@ from hoplab.runtime.mqtt.node import Node
 from hoplab.runtime.mqtt.session import Session
 from hoplab.runtime.orders import Send, station_config
 from hoplab.trace.observer import Observer
-from tests.runtime.real_labs import eventually, settled, trace, triangle, until, use_credentials
-
-STANDALONE = [sys.executable, "-m", "hoplab.runtime.standalone"]
+from tests.runtime.real_labs import STANDALONE, eventually, settled, trace, triangle, until, use_credentials
 
 
 class Elsewhere:
@@ -117,14 +112,6 @@ async def test_a_standalone_router_is_missed_by_its_will_and_catches_up_when_it_
             await until(session, lambda: observer.network.is_up("b", observer.network.revision))
             await settled(session)
             assert (await trace(session, "b", "c")).route == ["b", "a", "c"]
-
-
-@pytest.mark.parametrize(("lab_id", "told"), [("a/b", "HOPLAB_MQTT_LAB takes"), ("", "set HOPLAB_MQTT_URL")])
-def test_a_standalone_router_names_a_bad_lab_id(lab_id, told, tmp_path):
-    (tmp_path / "b.json").write_bytes(msgspec.json.encode(station_config(Network(triangle()), "b", 0)))
-    environment = os.environ | {"HOPLAB_MQTT_URL": "mqtt://127.0.0.1", "HOPLAB_MQTT_LAB": lab_id}
-    done = subprocess.run([*STANDALONE, tmp_path / "b.json"], env=environment, capture_output=True, text=True)
-    assert done.returncode == 2 and told in done.stderr
 
 
 async def test_garbage_on_any_topic_is_counted_and_dropped(venue):

@@ -1,7 +1,11 @@
 import pytest
 
 import hoplab
+from hoplab.model.network import Network
+from hoplab.protocol.reports import Advertised
+from hoplab.trace.beliefs import Beliefs
 from hoplab.trace.causes import Why, cause_of
+from hoplab.trace.staleness import stale_adverts
 from tests.labkit import TRIANGLE, Net, lab_of
 
 SLOW_NEWS = """
@@ -177,3 +181,10 @@ def test_a_loss_after_a_harmless_detour_counts_as_a_loss():
     net.link("a-c", loss=0.999999)
     cause = cause_of(net.trace("a", "c"))
     assert cause.why is Why.LOST and "min-hop" in cause.sentence and "lost on link a-c" in cause.sentence
+
+
+def test_an_advert_that_was_never_true_is_stale_only_since_it_was_issued():
+    network, beliefs = Network(lab_of(TRIANGLE)), Beliefs()
+    beliefs.note_advert(Advertised(35.0, "a", 2, 1234, (), 0, settled=True))
+    found = stale_adverts(beliefs.stated, network, 0, ["a"])
+    assert {(stale.link, stale.since) for stale in found} == {("a-b", 35.0), ("a-c", 35.0)}

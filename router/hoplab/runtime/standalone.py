@@ -1,25 +1,25 @@
-"""One router as a program of its own:
+"""One router as a program of its own. HOPLAB_MQTT_URL names the broker, and HOPLAB_MQTT_LAB the lab."""
 
-    python -m hoplab.runtime.standalone CONFIG [PLUGIN ...]
-
-CONFIG is a `StationConfig` as JSON. HOPLAB_MQTT_URL names the broker and HOPLAB_MQTT_LAB the lab's topics.
-"""
-
+import argparse
 import asyncio
 import os
 import signal
 import sys
 from collections.abc import Callable, Coroutine
 from pathlib import Path
+from typing import Any, NoReturn
 
 import msgspec
 
-from hoplab.model.errors import HoplabError, InputError
+from hoplab.model.errors import HoplabError, InputError, unknown
 from hoplab.runtime.mqtt.access import access_to
+from hoplab.runtime.mqtt.connection import Connection
 from hoplab.runtime.mqtt.messages import Venue
 from hoplab.runtime.mqtt.node import Node
 from hoplab.runtime.orders import StationConfig
 from hoplab.runtime.plugins import load_plugins
+
+_LOOK_S = 1.0
 
 
 def venue_from_environment() -> Venue:
@@ -34,11 +34,28 @@ def venue_from_environment() -> Venue:
 
 def read_config(file: Path) -> StationConfig:
     try:
-        return msgspec.json.decode(file.read_bytes(), type=StationConfig)
+        document = msgspec.json.decode(file.read_text(encoding="utf-8-sig"))
+        config = msgspec.convert(document, StationConfig)
+        _check_keys(document, msgspec.to_builtins(config))
+        _check_links(config)
     except OSError as error:
         raise InputError(f"{file}: {error.strerror}") from error
-    except (msgspec.DecodeError, UnicodeError) as error:
+    except (msgspec.DecodeError, UnicodeError, InputError) as error:
         raise InputError(f"{file} is not a router's configuration: {error}") from error
+    return config
+
+
+def _check_keys(given: Any, read: Any) -> None:
+    """Messages may have keys that a router ignores, but in a file those are slips."""
+    for key in given if isinstance(given, dict) else ():
+        if key not in read:
+            raise InputError(unknown("key", key, read))
+        _check_keys(given[key], read[key])
+
+
+def _check_links(config: StationConfig) -> None:
+    if odd := sorted(config.router.ports.keys() ^ config.wires.keys()):
+        raise InputError(f"the link {odd[0]!r} must be under both ports and wires")
 
 
 def run_program(main: Callable[[], Coroutine[object, object, None]]) -> int:
@@ -54,12 +71,25 @@ def run_program(main: Callable[[], Coroutine[object, object, None]]) -> int:
     return 0
 
 
+async def _tell_of(connection: Connection, url: str) -> NoReturn:
+    was_up = None
+    while True:
+        await asyncio.sleep(_LOOK_S)
+        if connection.is_up != was_up:
+            was_up = connection.is_up
+            away = f"cannot reach the broker at {url} ({connection.trouble}); trying again"
+            print(f"connected to the broker at {url}" if was_up else away, file=sys.stderr)
+
+
 async def _main() -> None:
-    files = [Path(argument) for argument in sys.argv[1:]]
-    if not files:
-        raise InputError("usage: python -m hoplab.runtime.standalone CONFIG [PLUGIN ...]")
-    load_plugins(files[1:])
-    await Node(read_config(files[0]), venue_from_environment()).run()
+    parser = argparse.ArgumentParser("python -m hoplab.runtime.standalone", description=__doc__)
+    parser.add_argument("config", type=Path, help="the router's configuration, as JSON")
+    parser.add_argument("plugin", type=Path, nargs="*", default=[], help="Python files with plug-ins")
+    arguments = parser.parse_args()
+    load_plugins(arguments.plugin)
+    config, venue = read_config(arguments.config), venue_from_environment()
+    node = Node(config, venue)
+    await asyncio.gather(node.run(), _tell_of(node.connection, venue.access.url))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """What each router believes about the others, pieced together from its reports."""
 
+import math
 from collections import deque
 from collections.abc import Mapping
 from weakref import WeakValueDictionary
@@ -11,11 +12,12 @@ from hoplab.protocol.reports import Advertised, Computed
 class Statement:
     """One content of one router's advert. `offers` is None until that router's own report has come."""
 
-    __slots__ = ("__weakref__", "offers", "origin", "sequence")
+    __slots__ = ("__weakref__", "first_issued_at", "offers", "origin", "sequence")
 
     def __init__(self, origin: str, sequence: int) -> None:
         self.origin = origin
         self.sequence = sequence
+        self.first_issued_at = math.inf
         self.offers: tuple[Offer, ...] | None = None
 
 
@@ -39,6 +41,7 @@ class Beliefs:
     def note_advert(self, report: Advertised) -> None:
         statement = self._statement(report.router, report.content, report.sequence)
         statement.offers, statement.sequence = report.offers, report.sequence
+        statement.first_issued_at = min(statement.first_issued_at, report.t)
         self.advertised[report.router] = report
         self.stated[report.router] = statement
         self._recent.setdefault(report.router, deque(maxlen=64)).append(statement)

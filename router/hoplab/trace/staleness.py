@@ -64,8 +64,10 @@ def _untruths(statement: Statement, network: Network, revision: int) -> tuple[St
         revision -= 1
         lasting &= set(_errors(statement, network, revision))
         began |= dict.fromkeys(lasting, revision)
+    # An advert can be untrue from its start, as when hellos failed on a link that works.
+    since = {key: max(network.time_of(first), statement.first_issued_at) for key, first in began.items()}
     return tuple(
-        Stale(statement.origin, statement.sequence, link, error, metric, network.time_of(began[link, metric]))
+        Stale(statement.origin, statement.sequence, link, error, metric, since[link, metric])
         for (link, metric), error in errors.items()
     )
 
