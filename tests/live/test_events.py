@@ -172,3 +172,21 @@ def test_a_script_goes_on_after_an_edit_without_what_has_gone():
     assert [journey.route for journey in observer.journeys] == [["a", "c"]]
     assert [case.demand.target for case in observer.demands.cases.values()] == ["c"]
     assert observer.episodes == []
+
+
+def test_the_news_tell_of_convergence_once_after_a_change_or_an_edit():
+    observer = Observer(built(triangle(defaults={"delay": 30})))
+    latest, simulation = News(observer), Simulation(observer, 0)
+    simulation.run_until(3)
+    simulation.director.apply(LinkEvent(0, "a-b", LinkState.DOWN), 3)
+    simulation.run_until(6)
+    simulation.director.edit(built(triangle(defaults={"delay": 40})), 6)
+    simulation.run_until(9)
+    calm = [item for item in latest.since(0)["items"] if item["kind"] == "converged"]
+    assert [item["text"].partition(" after ")[2] for item in calm] == [
+        "the start",
+        "link a-b down",
+        "the edit",
+    ]
+    assert calm[1]["at_s"] + observer.zero_s == pytest.approx(3 + observer.episodes[0].convergence_s)
+    assert calm[2]["at_s"] + observer.zero_s > 6.04

@@ -39,11 +39,15 @@ class Machine:
         self.inside = ("ip", "netns", "exec", namespace)
         self._environment = os.environ | environment | {"HOPLAB_STATE_DIR": str(folder)}
 
-    def hoplab(self, *arguments, status=0, through=(), **environment):
-        """Its JSON, or its complaint."""
-        command = [*self.inside, *through, *HOPLAB, *map(str, arguments), "--json"]
+    def run(self, *arguments, status=0, through=(), **environment):
+        command = [*self.inside, *through, *HOPLAB, *map(str, arguments)]
         done = subprocess.run(command, capture_output=True, text=True, env=self._environment | environment)
         assert done.returncode == status and "Traceback" not in done.stderr, done.stdout + done.stderr
+        return done
+
+    def hoplab(self, *arguments, status=0, **options):
+        """Its JSON, or its complaint."""
+        done = self.run(*arguments, "--json", status=status, **options)
         return done.stderr if status else json.loads(done.stdout)
 
     def up(self, file, routers, **options):
@@ -122,7 +126,9 @@ def test_two_hosts_make_one_lab_which_outlives_its_first_director(world, tmp_pat
         tunnels=[{"from": "a", "to": "c", "listen": 5000, "deliver": 5001}],
     )
     file = write(tmp_path, lab)
-    assert "no host runs a" in far.up(file, "c")["missing"]
+    status = far.up(file, "c")
+    assert "no host runs a" in status["missing"]
+    assert by_name(status, "state") == {"a": "down", "b": "down", "c": "up"}
     assert "has yet to converge" in far.hoplab("trace", "c", "a", status=3)
     assert "refused the user name or password" in near.up(file, "a,b", status=3, HOPLAB_MQTT_PASSWORD="wrong")
     assert "is not trusted" in near.up(file, "a,b", status=3, HOPLAB_MQTT_CA="")
@@ -132,6 +138,8 @@ def test_two_hosts_make_one_lab_which_outlives_its_first_director(world, tmp_pat
     assert status["converged"] and status["estimated_clocks"] == []
     assert near.route() == far.route() == "abc"
     assert [row["to"] for row in near.hoplab("show", "routes", "c")["routes"]] == ["a", "b"]
+    refusal = near.run("view", status=3)
+    assert not refusal.stdout and refusal.stderr.startswith("error: the page is served where the director is")
     assert "did you mean 'a-b'" in near.hoplab("link", "down", "a-bb", status=2)
     assert "cannot take an edited file" in near.hoplab("apply", file, status=2)
     with subprocess.Popen([*far.inside, sys.executable, "-c", SERVER], stdout=subprocess.PIPE) as server:
@@ -146,7 +154,7 @@ def test_two_hosts_make_one_lab_which_outlives_its_first_director(world, tmp_pat
     pids = by_name(near.hoplab("status"), "pid")
     processes = {router: psutil.Process(pid) for router, pid in pids.items()}
 
-    far.hoplab("down")
+    assert far.run("down").stdout == "triangle is down on this host, and goes on elsewhere with a, b.\n"
     status = near.hoplab("wait")
     assert {router: is_alive(each) for router, each in processes.items()} == {
         "a": True,

@@ -177,3 +177,41 @@ def test_tail_follows_until_the_lab_ends_and_ctrl_c_leaves_the_lab_up(tmp_path):
         assert tail.wait(PATIENCE_S) == 0 and "has ended" in tail.stderr.read()
     assert [item["kind"] for item in items] == ["change", "adjacency", "adjacency", "converged", "packet"]
     assert items[-1]["packet"]["route"] == ["a", "c"]
+
+
+def news():
+    return [
+        json.loads(line) for line in invoke("tail", "--no-follow", "-n", 99, "--json").stdout.splitlines()
+    ]
+
+
+@pytest.mark.slow
+def test_a_router_that_hangs_is_named_and_tail_tells_of_convergence_when_it_wakes(tmp_path):
+    process = by_name(told("up", write(tmp_path, triangle())), "pid")["b"]
+    os.kill(process, signal.SIGSTOP)
+    try:
+        status = wait_for(lambda: (status := told("status"))["missing"] and status)
+    finally:
+        os.kill(process, signal.SIGCONT)
+    assert status["missing"] == ["b does not answer"] and not status["converged"]
+    assert by_name(status, "state") == {"a": "up", "b": "unresponsive", "c": "up"}
+    assert set(by_name(told("wait"), "state").values()) == {"up"}
+    wait_for(lambda: news()[-1]["text"].endswith(" after the last change of an adjacency"))
+
+
+def test_what_changes_nothing_is_no_event(tmp_path):
+    invoke("up", write(tmp_path, triangle()))
+    commands = {
+        "router up b": False,
+        "link up a-b": False,
+        "link set a-b cost=1": False,
+        "link down a-b --from a": True,
+        "link down a-b": True,
+        "link down a-b --from b": False,
+        "link set a-b cost=1 delay=2": True,
+        "router down b": True,
+    }
+    for command, is_new in commands.items():
+        assert said(*command.split()).endswith(" already; nothing has changed") != is_new, command
+    assert told("router", "down", "b") == {"lab": "triangle", "event": "router b down"}
+    assert [item["kind"] for item in news()].count("change") == sum(commands.values())

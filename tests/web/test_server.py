@@ -179,3 +179,14 @@ async def test_a_summed_up_past_is_not_played_as_history(monkeypatch):
     present = {(track, name): value for _, track, names, value in last["states"] for name in names}
     assert present.pop(("link", "a-b"))["state"] == "down"
     assert present == {("view", router): None for router in "abc"}
+
+
+async def test_a_lab_that_cannot_be_followed_gets_no_address(lab):
+    async def events():
+        raise RunError("not from this host")
+        yield
+
+    lab.events = events
+    with pytest.raises(RunError, match="not from this host"):
+        async with serve(lab, token=TOKEN):
+            pytest.fail("it was served")

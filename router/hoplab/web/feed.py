@@ -55,6 +55,7 @@ class Feed:
         self._opening_states: dict[tuple[Track, str], State] = {}
         self._news = asyncio.Event()
         self._is_over = False
+        self.has_begun = asyncio.Event()  # the lab has been heard, or never will be
         self.cut()
 
     async def run(self) -> None:
@@ -67,6 +68,7 @@ class Feed:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
             self._is_over = True
+            self.has_begun.set()
             self._announce()
             self.cut()
 
@@ -113,6 +115,7 @@ class Feed:
     async def _keep_reading(self) -> None:
         async for batch in self._source.events():
             self._take(batch)
+            self.has_begun.set()
 
     def _take(self, batch: list[Record]) -> None:
         # An old lab sums its past up, milestones first. Played as it comes, that would be a false history.

@@ -47,12 +47,18 @@ def with_token(url: str, token: str) -> str:
 
 @asynccontextmanager
 async def serve(source: Source, *, host: str = LOOPBACK, port: int = 0, token: str) -> AsyncIterator[Served]:
-    """Serve a live lab; on a free port if `port` is 0. It prints and logs nothing."""
+    """Serve a live lab; on a free port if `port` is 0. It prints and logs nothing.
+
+    A lab that cannot be followed from here fails on entering, before anybody is given the address.
+    """
     feed = Feed(source)
     routes = [web.get("/scenes", _streaming(feed)), web.post("/actions", _acting(feed, token))]
     async with _listening(page_of(source.lab.name, None), routes, host, port) as (url, port):
         following = asyncio.create_task(feed.run())
         try:
+            await feed.has_begun.wait()
+            if following.done():
+                following.result()
             yield Served(url, port, following)
         finally:
             following.cancel()

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from hoplab.runtime.live.requests import Document, Request
 
 _T = TypeVar("_T")
-_MOST_LISTED = 8
+MOST_LISTED = 8
 
 LabName = Annotated[str | None, typer.Option("--lab", metavar="NAME", help="Which lab, where several run.")]
 
@@ -33,10 +33,10 @@ def ask(line: "Line", request: "Request", kind: type[_T]) -> _T:
 
 def obstacles(status: "Document") -> str:
     """What keeps the lab from having converged."""
-    return listed(status["missing"], _MOST_LISTED, "; ")
+    return listed(status["missing"], MOST_LISTED, "; ")
 
 
 def warn_of_clocks(routers: Sequence[str]) -> None:
     if routers:
-        names = listed(routers, _MOST_LISTED)
+        names = listed(routers, MOST_LISTED)
         warn(f"times at {names} are estimates, since the director's host has another clock")

@@ -7,9 +7,10 @@ import typer
 
 from hoplab.cli.choices import SeedOption, names_in
 from hoplab.cli.labs import takes_lab
-from hoplab.cli.live import LabName, ask, find, obstacles
+from hoplab.cli.live import MOST_LISTED, LabName, ask, find, obstacles
 from hoplab.cli.output import JsonFlag, Panel, console, print_json, progress, show_log, warn
 from hoplab.model.errors import InputError, RunError
+from hoplab.trace.wording import listed
 
 if TYPE_CHECKING:
     from hoplab.model.lab import Lab
@@ -113,9 +114,12 @@ def down(name: LabName = None, as_json: JsonFlag = False) -> None:
     show_log()
     ended = lifetime.down(name)
     if as_json:
-        print_json({"lab": ended or name, "was_up": ended is not None})
+        print_json({"lab": ended.name if ended else name, "was_up": ended is not None})
+    elif ended and ended.elsewhere:
+        others = listed(ended.elsewhere, MOST_LISTED)
+        console().print(f"{ended.name} is down on this host, and goes on elsewhere with {others}.")
     elif ended:
-        console().print(f"{ended} is down.")
+        console().print(f"{ended.name} is down.")
     else:
         progress("no lab is running" if name is None else f"lab {name!r} is not running")
 

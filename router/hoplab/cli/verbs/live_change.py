@@ -69,9 +69,11 @@ def router(
 
 
 def _apply(request: "Apply", name: str | None, *, as_json: bool) -> None:
+    from hoplab.runtime.live.requests import Applied
+
     line = find(name)
-    event = ask(line, request, str)
+    outcome = ask(line, request, Applied)
     if as_json:
-        print_json({"lab": line.name, "event": event})
+        print_json({"lab": line.name, "event": outcome.event})
     else:
-        console().print(event)
+        console().print(outcome.event + ("" if outcome.is_new else " already; nothing has changed"))

@@ -14,6 +14,7 @@ from hoplab.runtime.live import requests
 from hoplab.runtime.live.home import Home, choose, running
 from hoplab.runtime.live.requests import (
     REPLIES,
+    Applied,
     Apply,
     Document,
     Follow,
@@ -135,7 +136,7 @@ class Client:
                 yield list(batch)
 
     async def apply(self, change: Change) -> None:
-        await self._line.ask(Apply(change), str)
+        await self._line.ask(Apply(change), Applied)
 
     async def send(self, flow: Flow) -> int:
         """Send one packet, and return its id."""

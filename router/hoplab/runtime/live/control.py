@@ -34,6 +34,8 @@ class Office(Protocol):
 
     def events(self) -> AsyncGenerator[list[Record]]: ...
 
+    def routers_elsewhere(self) -> list[str]: ...
+
 
 class Control:
     """Requests wait until `open` is called, but for `Down`, which sets `ending`."""
@@ -57,7 +59,8 @@ class Control:
                 )
                 return
             if isinstance(request, Down):
-                await requests.write(writer, reply_with(True))
+                elsewhere = self._office.routers_elsewhere() if self._is_open.is_set() else []
+                await requests.write(writer, reply_with(elsewhere))
                 self.ending.set()
             elif isinstance(request, Greet):
                 await requests.write(writer, reply_with(self._greeting))

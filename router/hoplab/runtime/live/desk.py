@@ -18,7 +18,18 @@ from hoplab.protocol.reports import Record
 from hoplab.runtime.live import status
 from hoplab.runtime.live.forgetting import keep_forgetting
 from hoplab.runtime.live.news import KEPT, News
-from hoplab.runtime.live.requests import Apply, Document, Edit, LabRequest, Send, Show, Status, Tail, Trace
+from hoplab.runtime.live.requests import (
+    Applied,
+    Apply,
+    Document,
+    Edit,
+    LabRequest,
+    Send,
+    Show,
+    Status,
+    Tail,
+    Trace,
+)
 from hoplab.runtime.live.source import SessionSource
 from hoplab.runtime.live.tunnels import Datagram
 from hoplab.runtime.mqtt.messages import decode, encode
@@ -70,7 +81,7 @@ class Desk:
         match request:
             case Status():
                 await self._until(lambda: self.is_converged, request.wait_s)
-                return self._status()
+                return self._status(await status.unresponsive(self._session))
             case Apply():
                 return await self._apply(request)
             case Edit():
@@ -84,6 +95,10 @@ class Desk:
                 return await self._session.ask(request.router, request.subject)
             case Tail():
                 return await self._tail(request)
+
+    def routers_elsewhere(self) -> list[str]:
+        """None: where there are several hosts, each answers this for itself."""
+        return []
 
     @property
     def is_converged(self) -> bool:
@@ -106,17 +121,18 @@ class Desk:
             self._carried[datagram.listen]["replies_arrived" if datagram.is_reply else "arrived"] += 1
             self._hand_over(datagram)
 
-    def _status(self) -> Document:
+    def _status(self, hung: list[str]) -> Document:
         session, lab = self._session, self._observer.network.lab
+        missing = list(status.obstacles(session, self._hosts, hung))
         return {
             "backend": self._backend,
             "broker": session.venue.access.url,
             "pid": os.getpid(),
             "uptime_s": round(session.now, 3),
-            "converged": self.is_converged,
+            "converged": self.is_converged and not missing,
             "converged_s": self._observer.converged_at,
-            "missing": list(status.obstacles(session, self._hosts)),
-            "routers": status.routers(session, self._hosts),
+            "missing": missing,
+            "routers": status.routers(session, self._hosts, hung),
             "links": status.links(session),
             "tunnels": [self._tunnel(tunnel) for tunnel in lab.tunnels],
             "verdicts": dict(self._news.verdicts),
@@ -133,13 +149,14 @@ class Desk:
         counts = {name: self._carried[tunnel.listen][name] for name in _TUNNEL_COUNTS}
         return ends | {"class": tunnel.cls, "mode": tunnel.mode} | counts
 
-    async def _apply(self, request: Apply) -> str:
+    async def _apply(self, request: Apply) -> Applied:
         change = request.change
         if isinstance(change, LinkEvent):
             values = link_values({**change.values, **request.typed}, self._observer.network.lab.metrics)
             change = replace(change, values=values)
+        outcome = Applied(describe(change), is_new=not self._source.is_in_force(change))
         await self._source.apply(change)
-        return describe(change)
+        return outcome
 
     def _edit(self, document: Document) -> Document:
         network, old = self._observer.network, self._observer.network.lab

@@ -8,7 +8,7 @@ import subprocess
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from hoplab.model.errors import InputError, RunError
 from hoplab.runtime.live.client import Line
@@ -24,6 +24,13 @@ ANSWER_S = 15.0  # a supervisor that takes longer to answer is killed
 _TIDY_S = 120.0  # and so is one that takes longer to end
 
 _log = logging.getLogger("hoplab")
+
+
+class Ending(NamedTuple):
+    """`elsewhere` has the routers of other hosts, with which the lab goes on."""
+
+    name: str
+    elsewhere: list[str]
 
 
 def up(
@@ -56,16 +63,16 @@ def up(
     return Line(name, home)
 
 
-def down(name: str | None) -> str | None:
-    """End the lab of that name, or else the only one. Returns its name, or None if no such lab was up."""
+def down(name: str | None) -> Ending | None:
+    """End the lab of that name, or else the only one. Returns None if no such lab was up."""
     was_there = name is not None and Home.of(name).card
     labs = running()
     if not labs or (was_there and name not in labs):
         return None
     name = choose(name, labs)
-    home = labs[name]
+    home, elsewhere = labs[name], []
     try:
-        asyncio.run(asyncio.wait_for(Line(name, home).ask(Down(), bool), ANSWER_S))
+        elsewhere = asyncio.run(asyncio.wait_for(Line(name, home).ask(Down(), list[str]), ANSWER_S))
     except (TimeoutError, RunError):
         _kill(home)
     if not home.ends_within(_TIDY_S):
@@ -73,7 +80,7 @@ def down(name: str | None) -> str | None:
         if not home.ends_within(ANSWER_S):
             raise RunError(f"the supervisor of lab {name!r} does not end; its state is in {home.folder}")
     home.clear(quietly=True)
-    return name
+    return Ending(name, elsewhere)
 
 
 def _plan(lab: "Lab", backend: str, seed: int, broker: str | None, only: Sequence[str] | None) -> Plan:

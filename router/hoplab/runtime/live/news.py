@@ -2,10 +2,11 @@
 
 from collections import Counter, deque
 from itertools import islice
+from typing import NamedTuple
 
-from hoplab.protocol.reports import Adjacent, Fault, Record, Signalled
+from hoplab.protocol.reports import Adjacent, Advertised, Computed, Fault, Record, Signalled, Started
 from hoplab.runtime.live.requests import Document
-from hoplab.trace.episodes import Episode, describe
+from hoplab.trace.episodes import describe
 from hoplab.trace.events import Changed, Converged, Edited, Gap
 from hoplab.trace.journey import Journey
 from hoplab.trace.observer import Observer
@@ -16,7 +17,16 @@ KEPT = 1000
 _LONGEST_ROUTE = 12
 
 _Told = Changed | Edited | Converged | Adjacent | Signalled | Gap | Fault
-_Item = _Told | Episode | Journey
+_Upset = Changed | Edited | Adjacent
+_Routing = Changed | Edited | Started | Advertised | Computed
+
+
+class _Settled(NamedTuple):
+    t: float
+    upset: _Upset
+
+
+_Item = _Told | _Settled | Journey
 
 
 class News:
@@ -27,7 +37,9 @@ class News:
         self.verdicts: Counter[str] = Counter()
         self._observer = observer
         self._items: deque[_Item] = deque(maxlen=KEPT)
-        self._unsettled: Episode | None = None
+        self._upset: _Upset | None = None  # what the network has yet to settle after
+        self._is_felt = False
+        self._routing_changed_at = 0.0
         observer.on_event.append(self._note)
         observer.on_journey.append(self._note_journey)
 
@@ -46,14 +58,27 @@ class News:
         self._add(journey)
 
     def _note(self, event: Record) -> None:
-        observer = self._observer
-        if isinstance(event, _Told) and not (isinstance(event, Adjacent) and observer.converged_at is None):
+        if isinstance(event, Adjacent) and self._observer.converged_at is None:
+            return
+        if isinstance(event, _Told):
             self._add(event)
-        if isinstance(event, Changed):
-            self._unsettled = observer.episodes[-1]
-        if self._unsettled and self._unsettled.convergence_s is not None:
-            self._add(self._unsettled)
-            self._unsettled = None
+        if isinstance(event, Changed | Edited):
+            self._upset, self._is_felt = event, True
+        elif isinstance(event, Adjacent) and not isinstance(self._upset, Changed | Edited):
+            self._upset = event
+        if isinstance(event, _Routing):
+            self._routing_changed_at = max(self._routing_changed_at, event.t)
+            self._look_for_calm()
+
+    def _look_for_calm(self) -> None:
+        """The network still seems settled between a change of an adjacency and the advert that tells it."""
+        if not self._upset:
+            return
+        if not self._observer.convergence.is_reached():
+            self._is_felt = True
+        elif self._is_felt:
+            self._add(_Settled(max(self._routing_changed_at, self._upset.t), self._upset))
+            self._upset, self._is_felt = None, False
 
     def _entry(self, item: _Item) -> Document:
         zero_s = self._observer.zero_s
@@ -68,9 +93,8 @@ def _told(item: _Item) -> tuple[float, str, str]:
     match item:
         case Journey():
             return item.ended_at, "packet", _packet_text(item)
-        case Episode():
-            took_s = item.convergence_s or 0.0
-            return item.t + took_s, "converged", f"{duration(took_s)} after {describe(item.change)}"
+        case _Settled():
+            return item.t, "converged", f"{duration(item.t - item.upset.t)} after {_named(item.upset)}"
         case Converged():
             return item.t, "converged", f"{duration(item.t)} after the start"
         case Changed():
@@ -87,6 +111,12 @@ def _told(item: _Item) -> tuple[float, str, str]:
             return item.t, "gap", f"{item.router}: {item.reason}"
         case Fault():
             return item.t, "fault", f"{item.router}: {item.message}"
+
+
+def _named(upset: _Upset) -> str:
+    if isinstance(upset, Changed):
+        return describe(upset.change)
+    return "the edit" if isinstance(upset, Edited) else "the last change of an adjacency"
 
 
 def _packet_text(journey: Journey) -> str:

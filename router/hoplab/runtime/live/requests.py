@@ -27,7 +27,7 @@ class Status(_Message, frozen=True):
 
 
 class Apply(_Message, frozen=True):
-    """`typed` has more values for a link, with their units. The reply is the change in words."""
+    """`typed` has more values for a link, with their units."""
 
     change: Change
     typed: dict[str, str] = {}
@@ -73,13 +73,20 @@ class Follow(_Message, frozen=True):
 
 
 class Down(_Message, frozen=True):
-    pass
+    """The reply has the routers that other hosts go on running."""
 
 
 LabRequest = Status | Apply | Edit | Send | Trace | Show | Tail
 """Those that the lab's director answers, on whichever host it is."""
 
 Request = LabRequest | Greet | Follow | Down
+
+
+class Applied(Struct, frozen=True):
+    """The change in words, and whether the network was any different before."""
+
+    event: str
+    is_new: bool
 
 
 class Greeting(Struct, frozen=True):

@@ -3,7 +3,7 @@
 from collections.abc import AsyncGenerator
 
 from hoplab.model.errors import RunError
-from hoplab.model.scenario import Change, Flow
+from hoplab.model.scenario import Change, Flow, LinkEvent, RouterEvent
 from hoplab.protocol.modes import MODES
 from hoplab.protocol.reports import Record
 from hoplab.runtime.live.recap import Recap
@@ -39,7 +39,23 @@ class SessionSource:
             self._unread.pop(reader, None)
 
     async def apply(self, change: Change) -> None:
-        self._session.apply(change)
+        if not self.is_in_force(change):
+            self._session.apply(change)
+
+    def is_in_force(self, change: Change) -> bool:
+        """Whether the network is already as the change would make it. One that names a stranger never is."""
+        network = self._session.observer.network
+        if isinstance(change, RouterEvent):
+            is_known = change.router in network.lab.routers
+            return is_known and network.is_up(change.router, network.revision) == change.up
+        if not isinstance(change, LinkEvent) or not (status := network.status(change.link, network.revision)):
+            return False
+        ends = [end for end in (status.link.a, status.link.b) if change.tail in (None, end)]
+        return bool(ends) and all(
+            change.state in (None, status.leaving(end))
+            and change.values.items() <= status.link.leaving(end).items()
+            for end in ends
+        )
 
     async def send(self, flow: Flow) -> int:
         """Send one packet, and return its id."""

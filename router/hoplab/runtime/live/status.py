@@ -1,41 +1,78 @@
 """The true state of a lab's routers and links."""
 
-from collections.abc import Iterator, Mapping
+import asyncio
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 
+from hoplab.model.errors import RunError
 from hoplab.model.network import LinkStatus
 from hoplab.runtime.live.requests import Document
 from hoplab.runtime.mqtt.session import Session
 from hoplab.runtime.mqtt.troupe import Standing
 
+_ANSWER_S = 2.0
+_ABSENCES = {
+    Standing.UP: "does not answer",
+    Standing.STARTING: "is starting",
+    Standing.CUT_OFF: "is cut off from the broker",
+}
 
-def obstacles(session: Session, hosts: Mapping[str, str] | None) -> Iterator[str]:
+
+async def unresponsive(session: Session) -> list[str]:
+    """The routers that a neighbour misses, and that do not answer either: a hung process sends no word."""
+    missed = [router for router in _missed(session) if session.standing_of(router) is Standing.UP]
+    hangs = await asyncio.gather(*(_hangs(session, router) for router in missed))
+    return [router for router, is_hung in zip(missed, hangs, strict=True) if is_hung]
+
+
+def _missed(session: Session) -> list[str]:
+    observer, network = session.observer, session.observer.network
+    if observer.converged_at is None or observer.convergence.is_reached():
+        return []
+    missed = set()
+    for router, advert in observer.beliefs.advertised.items():
+        offered = {offer.link for offer in advert.offers}
+        links = network.working_links_of(router, network.revision)
+        missed |= {link.other_end(router) for link in links if link.id not in offered}
+    return sorted(missed)
+
+
+async def _hangs(session: Session, router: str) -> bool:
+    try:
+        with suppress(RunError):  # it or the broker has gone meanwhile, which its standing says
+            await asyncio.wait_for(session.ask(router, "neighbors"), _ANSWER_S)
+    except TimeoutError:
+        return True
+    return False
+
+
+def obstacles(session: Session, hosts: Mapping[str, str] | None, hung: Collection[str] = ()) -> Iterator[str]:
     """What keeps the lab from having converged. `hosts` has each router's, where there are several."""
     if not session.connection.is_up:
         yield f"the broker at {session.venue.access.url} is away: {session.connection.trouble}"
         return
-    standings = {router: session.standing_of(router) for router in session.observer.network.lab.routers}
-    absent = [
-        router for router, standing in standings.items() if standing not in (Standing.UP, Standing.DOWN)
-    ]
-    for router in absent:
-        if hosts is not None and router not in hosts:
-            yield f"no host runs {router}"
-        elif standings[router] is Standing.STARTING:
-            yield f"{router} is starting"
-        else:
-            yield f"{router} is cut off from the broker"
-    if not absent and not session.observer.convergence.is_reached():
+    absences = []
+    for router in session.observer.network.lab.routers:
+        standing = session.standing_of(router)
+        if standing is Standing.DOWN or (standing is Standing.UP and router not in hung):
+            continue
+        is_homeless = hosts is not None and router not in hosts
+        absences.append(f"no host runs {router}" if is_homeless else f"{router} {_ABSENCES[standing]}")
+    yield from absences
+    if not absences and not session.observer.convergence.is_reached():
         yield from session.observer.convergence.obstacles()
 
 
-def routers(session: Session, hosts: Mapping[str, str] | None) -> list[Document]:
+def routers(session: Session, hosts: Mapping[str, str] | None, hung: Collection[str]) -> list[Document]:
     rows = []
     for router in session.observer.network.lab.routers:
         standing, launch = session.standing_of(router), session.observer.launches.get(router)
+        if standing is Standing.STARTING and hosts is not None and router not in hosts:
+            standing = Standing.DOWN
         rows.append(
             {
                 "name": router,
-                "state": standing.value,
+                "state": "unresponsive" if standing is Standing.UP and router in hung else standing.value,
                 "pid": launch.pid if launch and standing in (Standing.UP, Standing.CUT_OFF) else None,
                 "container": launch.container if launch else None,
                 "host": hosts.get(router) if hosts else None,

@@ -115,6 +115,10 @@ class Host:
             async for batch in batches:
                 yield batch
 
+    def routers_elsewhere(self) -> list[str]:
+        others = [host for host in self._roster.members if host is not self._roster.me]
+        return [router for router in self._lab.routers if any(router in host.pids for host in others)]
+
     @property
     def _desk(self) -> Desk | None:
         return self._term[0].desk if self._term else None
