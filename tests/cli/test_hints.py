@@ -54,3 +54,11 @@ def test_demands_that_are_ignored_get_no_warning():
         return " ".join(hoplab.load("topohub:sndlib/polska", hoplab.LoadOptions(assume=assume)).warnings)
 
     assert "demand" in warnings() and "demand" not in warnings(demands="ignore")
+
+
+@pytest.mark.parametrize(
+    ("command", "hint"),
+    [("down detour", "--lab detour"), ("tail detour", "--lab detour"), ("trace detour i a", "--lab NAME")],
+)
+def test_a_live_verb_that_is_given_a_lab_names_the_option(command, hint):
+    assert cli(*command.split(), status=2).stderr.endswith(f"a live lab is named with {hint}\n")

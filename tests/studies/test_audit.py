@@ -104,3 +104,9 @@ def test_the_command_fails_only_on_request():
 def test_awkward_names_are_audited():
     result = audit(hoplab.load(LABS / "names.yaml"))
     assert result.feasible and not result.suboptimal
+
+
+def test_each_harmful_failure_shows_which_count_it_makes_worse():
+    rows = [" ".join(line.split()) for line in invoke("audit", "detour", "--failures").stdout.splitlines()]
+    assert "e-f (-8) 48 0 0 0 0" in rows and "none 56 1 0 0 2 i → a" in rows
+    assert all("(" in row for row in rows[-7:])

@@ -4,8 +4,15 @@ import json
 import pytest
 
 import hoplab
+from hoplab.cli.explain import print_explanation
+from hoplab.cli.output import console
+from hoplab.model.scenario import Verdict
+from hoplab.protocol.reports import Hop
+from hoplab.trace.events import Injected
 from hoplab.trace.explain import Explanation, explain
-from tests.labkit import Net
+from hoplab.web.cards import card_of
+from hoplab.web.saved import reel_of
+from tests.labkit import Net, lab_of
 from tests.support import LABS
 from tests.trace.commands import invoke
 from tests.trace.drawn_labs import MODES
@@ -76,7 +83,8 @@ def test_filters(saved, filters, ids):
     [
         (["--from", "x"], "unknown router 'x'"),
         (["--class", "cheep"], "did you mean 'cheap'"),
-        (["--verdict", "loop"], "did you mean 'looped'"),
+        (["--verdict", "loop"], "did you mean 'looped'\\? The verdicts are delivered, violated, looped"),
+        (["--verdict", "dropped"], "audit`'s word for infeasible, no-route, gave-up and expired together"),
         (["--mode", "sorce"], "the run has active-samcra, source, static"),
         (["--packet", 9], "no packet 9"),
         (["a"], "both FROM and TO"),
@@ -114,3 +122,44 @@ def test_names_are_text():
     text = "".join(invoke("explain", LABS / "names.yaml", "--limit", 0).stdout.split())
     routers = {router for packet in hoplab.run(lab, backend="sim").packets for router in packet.route}
     assert len(routers) > 3 and all("".join(router.split()) in text for router in routers)
+
+
+@pytest.mark.parametrize("file", ["", "run.json", "events.jsonl"])
+def test_either_file_of_a_run_stands_for_its_folder(saved, file):
+    assert explained(saved / file) == explained(saved)
+    assert invoke("report", saved / file, "--svg").stdout == invoke("report", saved, "--svg").stdout
+    with pytest.raises(hoplab.InputError, match="holds a saved run, not a lab"):
+        invoke("audit", saved / file)
+
+
+def test_a_lab_may_be_called_as_the_file_of_a_run_is(tmp_path):
+    (tmp_path / "run.json").write_text('{"links": [{"ends": ["a", "b"]}]}')
+    assert explained(tmp_path / "run.json", "a", "b")[0].packet.route == ["a", "b"]
+
+
+def printed(journey):
+    with console().capture() as capture:
+        print_explanation(explain(journey))
+    return " ".join(capture.get().split())
+
+
+def test_a_packet_for_a_crashed_router_leaves_no_optimum_and_its_route_says_where_it_was_going():
+    lab = lab_of(
+        "links: [{ends: [a, b]}, {ends: [b, c]}]",
+        "events: [{at: 0, router: c, state: down}]",
+        "traffic: [{from: a, to: c, at: 0.1}]",
+    )
+    [journey] = reel_of(lab).observer.journeys
+    text, card = printed(journey), card_of(journey)
+    assert "a sends it on a-b ◀ trusts a stale advert" in text and "leaves the optimum" not in text
+    assert "route a → b; last seen leaving for c optimum none found" in text and "lost at c" in text
+    assert card.route == "a → b; last seen leaving for c" and ("c", "✕ lost", "failed") in card.callouts
+
+
+def test_a_router_that_never_got_to_choose_is_not_said_to_lack_a_path():
+    observer = reel_of(hoplab.load("detour")).observer
+    lost = Hop(9, "i", 99, 0, 0, outcome=Verdict.LOST, reason="the broker was away")
+    observer.observe([Injected(9, 99, "i", "a", "voice", "static"), lost])
+    text, [row] = printed(observer.journeys[-1]), card_of(observer.journeys[-1]).rows
+    assert "lost at i: the broker was away" in text and "in mind" not in text and "database" not in text
+    assert [label for label, _ in row.facts] == ["Header", "Left"]

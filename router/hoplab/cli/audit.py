@@ -56,12 +56,25 @@ def print_failures(intact: Audit, failures: Sequence[Audit], limit: int | None) 
         return
     numbers = ("feasible", *TROUBLES)
     rows = table("link down", *numbers, "worst", right=numbers)
-    for audit in (intact, *harmful[:limit]):
+    audits = [intact, *harmful[:limit]]
+    columns = [_worsening(audits, name) for name in numbers]
+    for audit, *cells in zip(audits, *columns, strict=True):
         worst = "".join(f"{each.source} → {each.target}" for each in audit.findings[:1])
-        rows.add_row(audit.link or Text("none", "dim"), str(audit.feasible), *_troubles(audit), worst)
+        rows.add_row(audit.link or Text("none", "dim"), *cells, worst)
     print_table(rows)
     if more := len(harmful) - len(harmful[:limit]):
         out.print(f"and {more} more; --limit 0 lists them all", style="dim")
+
+
+def _worsening(audits: Sequence[Audit], name: str) -> list[Text]:
+    """One count of each audit and, where it is worse than the first's, by how much."""
+    amounts, sign = [getattr(audit, name) for audit in audits], 1 if name in TROUBLES else -1
+    return [
+        Text(f"({amount - amounts[0]:+}) {amount}", "red")
+        if sign * (amount - amounts[0]) > 0
+        else Text(str(amount), "" if amount else "dim")
+        for amount in amounts
+    ]
 
 
 def _troubles(counts: Counts) -> list[Text]:

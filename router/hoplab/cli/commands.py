@@ -4,6 +4,7 @@ The help is plain text, since Typer's panels need Rich, whose import takes longe
 """
 
 import os
+import shlex
 import sys
 from collections.abc import Iterable
 from typing import Any
@@ -27,6 +28,15 @@ Row = tuple[str, str]
 
 
 class Verb(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """`up` takes its lab as an argument, so people give one to the verbs that want `--lab` too."""
+        parameters = self.get_params(ctx)
+        ctx.allow_extra_args = any("--lab" in each.opts for each in parameters)
+        if extra := super().parse_args(ctx, args):
+            name = "NAME" if extra[1:] or any(map(_is_argument, parameters)) else shlex.quote(extra[0])
+            ctx.fail(f"unexpected argument {extra[0]!r}; a live lab is named with --lab {name}")
+        return []
+
     def invoke(self, ctx: Any) -> Any:
         try:
             try:

@@ -8,6 +8,7 @@ from rich.text import Text
 from hoplab.cli.output import console, print_table, progress, table
 from hoplab.cli.results import route_text, verdict_text
 from hoplab.model.scenario import Verdict
+from hoplab.trace.causes import Why
 from hoplab.trace.explain import Explanation, Step, explain
 from hoplab.trace.journey import Journey
 from hoplab.trace.results import PacketResult
@@ -51,11 +52,11 @@ def print_explanation(explanation: Explanation) -> None:
     hops, shown = explanation.hops, _shown_count(explanation)
     out.print()
     for index, step in enumerate(hops[:shown]):
-        _print_step(step, packet, is_wrong=_wrong_hop(packet) == index)
+        _print_step(step, explanation, is_wrong=_wrong_hop(packet) == index)
     if shown < len(hops):
         skipped = f"… {len(hops) - shown - 1} more hops, among the same routers"
         out.print(" " * _GUTTER + skipped, style="dim")
-        _print_step(hops[-1], packet, is_wrong=False)
+        _print_step(hops[-1], explanation, is_wrong=False)
     out.print()
     print_facts(_outcome(explanation), indent=0)
 
@@ -98,16 +99,21 @@ def _shown_count(explanation: Explanation) -> int:
     return count if len(explanation.hops) - count > 3 else len(explanation.hops)
 
 
-def _print_step(step: Step, packet: PacketResult, *, is_wrong: bool) -> None:
+def _misstep(packet: PacketResult) -> str:
+    if packet.optimal_route:
+        return "leaves the optimum"
+    return "trusts a stale advert" if packet.cause and packet.cause.why is Why.STALE else "turns wrong"
+
+
+def _print_step(step: Step, explanation: Explanation, *, is_wrong: bool) -> None:
     onward = f" sends it on {step.link}" if step.link else ""
-    mark = (f"  {_WRONG_TURN} leaves the optimum", "bold red") if is_wrong else ""
+    mark = (f"  {_WRONG_TURN} {_misstep(explanation.packet)}", "bold red") if is_wrong else ""
     when = f"{step.after_ms:.1f} ms".rjust(_GUTTER - 2)
     console().print(Text.assemble((when, "dim"), "  ", (step.router, "bold"), onward, mark))
     facts = [("header", Text(fields_text(step.header) or "empty"))]
     if budget := _budget(step):
         facts.append(("left", budget))
-    has_expired = not step.link and packet.verdict in (Verdict.LOOPED, Verdict.EXPIRED)
-    if step.router != packet.target and not has_expired:
+    if explanation.has_decided(step):
         facts += [("in mind", Text(joined(step.plan) or "no path")), ("database", _database(step))]
     print_facts(facts, indent=_GUTTER + 2)
 
@@ -143,7 +149,10 @@ def _outcome(explanation: Explanation) -> list[tuple[str, Text]]:
     took = f" after {latency}" if (latency := _latency(packet)) else ""
     facts = [
         ("verdict", verdict_text(packet.verdict).append(took, "not bold default")),
-        ("route", Text(route_text(packet.route) + _length(explanation, packet.length))),
+        (
+            "route",
+            Text(route_text(packet.route) + _length(explanation, packet.length) + explanation.last_seen),
+        ),
         ("optimum", Text("this route, or one as good") if packet.on_optimum else _optimum(explanation)),
     ]
     return [*facts, ("cause", Text(packet.cause.sentence))] if packet.cause else facts

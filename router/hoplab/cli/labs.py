@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import json
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -103,15 +104,21 @@ def takes_lab(verb: Callable[..., None]) -> Callable[..., None]:
     """Turn a verb's parameter `lab: Lab` into the LAB argument and the options for loading it.
 
     With `lab: Lab | None` the argument is optional. A verb's own `seed` also seeds the loading. A verb
-    with a parameter `saved` takes the folder of a run too, and gets it there.
+    with a parameter `saved` takes a saved run too, and gets its folder there.
     """
     own = inspect.signature(verb).parameters
     shared = inspect.signature(_load_options).parameters
 
     @functools.wraps(verb)
     def command(*, lab: str | None, loading_plugins: list[Path] | None, **given: Any) -> None:
+        run = _run_at(Path(lab)) if lab else None
         if "saved" in own:
-            lab, given["saved"] = (None, Path(lab)) if lab and Path(lab).is_dir() else (lab, None)
+            given["saved"] = run or (Path(lab) if lab and Path(lab).is_dir() else None)
+            lab = None if given["saved"] else lab
+        elif run:
+            raise InputError(
+                f"{run} holds a saved run, not a lab; `hoplab explain`, `view` and `report` read it"
+            )
         chosen = {name: given.pop(f"loading_{name}", None) for name in shared}
         if lab is None and (needless := [name for name, value in chosen.items() if value]):
             raise InputError(f"--{needless[0]} changes how a lab is loaded, so it needs a LAB")
@@ -135,6 +142,20 @@ def takes_lab(verb: Callable[..., None]) -> Callable[..., None]:
     command.__signature__ = signature  # type: ignore[attr-defined]
     command.__annotations__ = {each.name: each.annotation for each in parameters}
     return command
+
+
+def _run_at(path: Path) -> Path | None:
+    """The folder of the saved run that the path is, or is one of the files of."""
+    if not path.is_dir() and path.suffix not in (".json", ".jsonl"):  # spare most labs the import
+        return None
+    from hoplab.trace.record import EVENTS_FILE, FORMAT, HEADER_FILE
+
+    folder = path.parent if path.name in (HEADER_FILE, EVENTS_FILE) else path
+    try:
+        header = json.loads((folder / HEADER_FILE).read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return None
+    return folder if isinstance(header, dict) and header.get("format") == FORMAT else None
 
 
 def open_lab(source: str, options: LoadOptions) -> "Lab":

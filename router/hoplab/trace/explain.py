@@ -7,6 +7,7 @@ from typing import Any, Self
 from msgspec import convert
 
 from hoplab.model.metrics import ADDITIVE, Values, totals_of
+from hoplab.model.scenario import Verdict
 from hoplab.model.service import ServiceClass
 from hoplab.trace.journey import Journey
 from hoplab.trace.results import PacketResult, Result
@@ -15,6 +16,7 @@ from hoplab.trace.turns import planned_arcs
 from hoplab.trace.wording import duration
 
 _MOST_ERRORS = 3
+_UNDECIDED = (Verdict.LOST, Verdict.EXPIRED, Verdict.LOOPED, Verdict.GAVE_UP)
 
 
 class StaleAdvert(Result, frozen=True):
@@ -70,6 +72,22 @@ class Explanation(Result, frozen=True):
         packet = document["packet"]
         length = math.inf if packet["length"] is None else packet["length"]
         return convert({**document, "packet": {**packet, "length": length}}, cls)
+
+    def has_decided(self, step: Step) -> bool:
+        """Whether the router chose a way on or found none. If not, its empty plan says nothing."""
+        is_cut_short = not step.link and not step.plan and self.packet.verdict in _UNDECIDED
+        return step.router != self.packet.target and not is_cut_short
+
+    @property
+    def unreached(self) -> str | None:
+        """The router that a lost packet was last sent to, and that its route therefore lacks."""
+        last = self.hops[-1] if self.hops else None
+        return last.plan[1] if last and last.link and last.plan else None
+
+    @property
+    def last_seen(self) -> str:
+        """What to say after the route of such a packet."""
+        return f"; last seen leaving for {self.unreached}" if self.unreached else ""
 
 
 def explain(journey: Journey, zero_s: float = 0.0) -> Explanation:

@@ -10,7 +10,6 @@ from hoplab.model.scenario import Verdict
 from hoplab.model.service import ServiceClass
 from hoplab.trace.explain import Explanation, Step, explain
 from hoplab.trace.journey import Journey
-from hoplab.trace.results import PacketResult
 from hoplab.trace.wording import duration, fields_text, joined, number
 
 _LONGEST_BAR = 1.25
@@ -90,6 +89,7 @@ def card_of(journey: Journey) -> Card:
     wrong_hop = cause.hop if cause else None
     rows = list(_rows(explanation, cls, wrong_hop))
     route = [text for row in rows for text in ["…"] * bool(row.skipped) + [row.router]]
+    length = _length(cls, packet.length if journey.arrived else None)
     optimum = joined(packet.optimal_route) + _length(cls, packet.optimum)
     return Card(
         id=packet.id,
@@ -103,13 +103,13 @@ def card_of(journey: Journey) -> Card:
         story=cause.sentence if cause else _untroubled(journey),
         bounds=[(name, _limit(cls, name)) for name in cls.bounds],
         rows=rows,
-        route=joined(route or packet.route) + _length(cls, packet.length if journey.arrived else None),
+        route=joined(route or packet.route) + length + explanation.last_seen,
         optimum="this route" if journey.on_optimum else optimum or "none found",
         optimal_links=list(packet.links if journey.on_optimum else journey.best.links),
         strokes=_strokes(moves, wrong_hop),
         moves=moves,
         wrong_turn=cause.router if cause else None,
-        callouts=_callouts(packet, arrived=journey.arrived),
+        callouts=_callouts(explanation, arrived=journey.arrived),
     )
 
 
@@ -119,9 +119,11 @@ def _untroubled(journey: Journey) -> str:
     return f"The packet's verdict is {journey.verdict}; no router is known to be at fault."
 
 
-def _callouts(packet: PacketResult, *, arrived: bool) -> list[Callout]:
+def _callouts(explanation: Explanation, *, arrived: bool) -> list[Callout]:
     """One for each router, the most important first."""
-    turn, last = packet.cause and packet.cause.router, packet.route[-1]
+    packet, unreached = explanation.packet, explanation.unreached
+    turn = packet.cause and packet.cause.router
+    last = unreached if unreached and unreached == packet.place else packet.route[-1]
     stop = "" if arrived else f"✕ {packet.verdict}"
     callouts = [
         Callout(turn or "", f"wrong turn {stop if turn == last else ''}".strip(), "turn"),
@@ -172,7 +174,7 @@ def _rows(explanation: Explanation, cls: ServiceClass, wrong_hop: int | None) ->
             skipped += 1
             continue
         seen.add((step.router, step.link))
-        decides = step.router != explanation.packet.target
+        decides = explanation.has_decided(step)
         yield Row(
             t=step.at_s,
             after=duration(step.after_ms / 1000),
