@@ -181,3 +181,18 @@ async def test_three_hundred_routers(page, show, tmp_path):
     for _ in range(4):
         await page.click("#zoom-in")
     await expect(page.locator(".label.name")).not_to_have_text(labels)
+
+
+@pytest.mark.parametrize("width", [390, 900])
+async def test_a_narrow_window_shows_the_whole_cause_above_the_map(page, show, width):
+    await page.set_viewport_size({"width": width, "height": 800})
+    await show(report("detour"))
+    await expect(page.locator("#story")).to_contain_text("over its bound of 11")
+    story, stage = [await page.locator(each).bounding_box() for each in ("#story", "#stage")]
+    assert story["y"] + story["height"] <= stage["y"] + 0.5 and stage["height"] > 300
+    assert await page.evaluate("scrollY") == 0
+
+
+async def test_the_list_opens_at_the_chosen_packet(page, show):
+    await show(report_of(reel_of(hoplab.load("detour", LoadOptions(traffic="all"))), 30).html)
+    await expect(page.locator("#list label:has(:checked)")).to_be_in_viewport(ratio=0.9)

@@ -15,6 +15,7 @@ from hoplab.formats import LoadOptions
 from hoplab.model.errors import InputError
 from hoplab.model.scenario import Verdict
 from hoplab.runtime.sim import Simulation
+from hoplab.trace.events import Gap
 from hoplab.trace.observer import Observer
 from hoplab.web.chart import chart_of
 from hoplab.web.reel import Reel, sample
@@ -167,3 +168,18 @@ def test_a_run_that_was_cut_short_says_so_wherever_it_breaks_off(tmp_path):
 def test_a_run_without_packets_has_no_figure():
     with pytest.raises(InputError, match="no packet to draw"):
         svg_of(reel_of(lab_of(TRIANGLE)))
+
+
+@pytest.mark.parametrize(("source", "packet"), [("detour", 1), ("stale-state", 3), ("stale-state", 1)])
+def test_the_legend_of_an_svg_has_the_colours_of_its_route(source, packet):
+    paths = list(ElementTree.fromstring(svg_of(reel_of(hoplab.load(source)), packet)).iterfind("{*}path"))
+    legend = {each.get("stroke") for each in paths if each.get("stroke-width") == "4"}
+    assert legend == {each.get("stroke") for each in paths if each.get("stroke-width") == "5"} != set()
+
+
+def test_trouble_that_routers_share_is_one_moment():
+    reel = reel_of(lab_of(TRIANGLE))
+    reel.observer.observe([Gap(10, router, "away") for router in "abc"])
+    reel.observer.observe([Gap(11, "b", "back"), Gap(11.4, "a", "back"), Gap(20, "a", "away")])
+    troubles = [(each.t, each.text) for each in reel.cut([]).moments if each.kind == "trouble"]
+    assert troubles == [(10, "every router: away"), (11, "a, b: back"), (20, "a: away")]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from hoplab.model.scenario import Verdict
 from hoplab.protocol.modes import MODES
@@ -10,14 +11,24 @@ from hoplab.trace.episodes import describe
 from hoplab.trace.events import Changed, Converged, Edited, Gap
 from hoplab.trace.journey import Journey
 from hoplab.trace.observer import Observer
-from hoplab.trace.wording import duration
+from hoplab.trace.wording import duration, listed
 from hoplab.web.cards import card_of
 from hoplab.web.chart import chart_of
 from hoplab.web.scenes import Flight, Moment, Scene, Setting, State, Track, Value
 from hoplab.web.states import Present
 
 _ADVERT_GAP_S = 0.05  # adverts that are issued closer together share a moment
+_TROUBLE_S = 2.0  # and so do routers that have the same trouble within this time
+_MOST_NAMED = 3
 _FLIGHT_DIGITS = 4
+
+
+class _Trouble(NamedTuple):
+    """A moment of the scene that is yet to be cut, and the routers that share it."""
+
+    t: float
+    place: int
+    routers: set[str]
 
 
 class Reel:
@@ -31,6 +42,7 @@ class Reel:
         self._verdicts: Counter[str] = Counter()
         self._end = self._advertised_at = 0.0
         self._is_settling = False
+        self._troubles: dict[str, _Trouble] = {}
         self._set_stage(0.0)
         observer.on_event.append(self._note)
         observer.on_journey.append(self._count)
@@ -39,7 +51,7 @@ class Reel:
         """What has happened since the last cut, with a card for each of these packets."""
         for router in list(self._present.unsure):
             self._set(self._end, "view", router, self._present.view(router))
-        scene, self._scene = self._scene, Scene()
+        scene, self._scene, self._troubles = self._scene, Scene(), {}
         scene.packets = sorted(map(card_of, journeys), key=lambda card: card.id)
         scene.end, scene.zero, scene.verdicts = self._end, self.observer.converged_at, dict(self._verdicts)
         return scene
@@ -78,13 +90,25 @@ class Reel:
             case Converged():
                 self._mark(Moment(event.t, "settled", "converged"))
             case Gap() | Fault():
-                text = event.reason if isinstance(event, Gap) else event.message
-                self._mark(Moment(event.t, "trouble", f"{event.router}: {text}"))
+                self._note_trouble(
+                    event.t, event.router, event.reason if isinstance(event, Gap) else event.message
+                )
         if episodes := self.observer.episodes:
             took_s = episodes[-1].convergence_s
             if self._is_settling and took_s is not None:
                 self._mark(Moment(episodes[-1].t + took_s, "settled", f"settled in {duration(took_s)}"))
             self._is_settling = took_s is None
+
+    def _note_trouble(self, t: float, router: str, text: str) -> None:
+        """What befalls many routers at once, as the broker's absence does, is one moment."""
+        trouble = self._troubles.get(text)
+        if not trouble or t > trouble.t + _TROUBLE_S:
+            trouble = self._troubles[text] = _Trouble(t, len(self._scene.moments), set())
+            self._mark(Moment(t, "trouble"))
+        trouble.routers.add(router)
+        is_general = trouble.routers >= self.observer.network.lab.routers.keys()
+        who = "every router" if is_general else listed(sorted(trouble.routers), _MOST_NAMED)
+        self._scene.moments[trouble.place] = Moment(trouble.t, "trouble", f"{who}: {text}")
 
     def _set_stage(self, t: float) -> None:
         network, lab = self.observer.network, self.observer.network.lab

@@ -68,11 +68,18 @@ def _draw_bar(sheet: Sheet, bar: Bar, at: complex) -> None:
 
 
 def _draw_legend(sheet: Sheet, card: Card, key: str, at: complex) -> complex:
-    """Returns its far corner."""
-    notes = [f"taken: {card.route}", f"optimum: {card.optimum}", *([f"on links: {key}"] if key else [])]
-    notes = [shorten(note, 200, placeholder=" …") for note in notes]
-    sheet.line([at + 2, at + 28], "route", 4)
-    sheet.line([at + 7 + 22j, at + 23 + 22j], "optimum", 14)
-    for index, note in enumerate(notes):
-        sheet.text(at + complex(40, 22 * index), note, "muted", 14)
-    return at + complex(40 + max(text_width(note, 14) for note in notes), 22 * (len(notes) - 1))
+    """It has the colours that the map has, and no others. Returns its far corner."""
+    colours = list(dict.fromkeys("bad" if stroke.astray else "route" for stroke in card.strokes))
+    entries = [(colours[0] if colours else None, f"taken: {card.route}")]
+    entries += [(colour, f"taken from the wrong turn at {card.wrong_turn} on") for colour in colours[1:]]
+    entries += [("optimum" if card.optimal_links else None, f"optimum: {card.optimum}")]
+    entries += [(None, f"on links: {key}")] if key else []
+    widest = 0.0
+    for index, (colour, text) in enumerate(entries):
+        start, note = at + 22j * index, shorten(text, 200, placeholder=" …")
+        if colour:
+            inset, width = (7, 14) if colour == "optimum" else (2, 4)
+            sheet.line([start + inset, start + 30 - inset], colour, width)
+        sheet.text(start + 40, note, "muted", 14)
+        widest = max(widest, text_width(note, 14))
+    return at + complex(40 + widest, 22 * (len(entries) - 1))

@@ -34,7 +34,7 @@ export function packetList(run, choose, isLive) {
     ordered.forEach((packet, index) => {
       if (!items.has(packet.id)) items.set(packet.id, list.insertBefore(item(packet), list.children[index]));
       const radio = items.get(packet.id).firstChild;
-      if (packet.id === chosen?.id && !radio.checked) radio.parentNode.scrollIntoView({ block: "nearest" });
+      if (packet.id === chosen?.id && !radio.checked) reveal(radio.parentNode, list);
       radio.checked = packet.id === chosen?.id;
     });
     const sent = Object.values(run.verdicts).reduce((sum, count) => sum + count, 0);
@@ -114,4 +114,10 @@ function barCell({ share, spent, broken }) {
   fill.style.width = `${share * FULL_BAR}%`;
   return html("td", { class: broken ? "broken" : undefined },
     html("span", { class: "spent" }, broken ? `${spent} ✕` : spent), html("span", { class: "bar" }, fill));
+}
+
+/** Scrolls the list alone: `scrollIntoView` would take a narrow page away from its map. */
+function reveal(row, list) {
+  const [inner, outer] = [row.getBoundingClientRect(), list.getBoundingClientRect()];
+  list.scrollTop += Math.min(0, inner.top - outer.top) + Math.max(0, inner.bottom - outer.bottom);
 }
