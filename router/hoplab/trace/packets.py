@@ -10,6 +10,11 @@ from hoplab.trace.journey import Journey
 from hoplab.trace.observer import Observer
 from hoplab.trace.results import PacketResult
 
+_AUDIT_COUNTS = {
+    "dropped": "infeasible, no-route, gave-up and expired together",
+    "suboptimal": "packets that do worse than the optimum, which are shown first",
+}
+
 
 class Selection(NamedTuple):
     """A packet is selected if it has one of the values of each field that has any."""
@@ -40,16 +45,25 @@ def _facts(journey: Journey) -> tuple[object, ...]:
     return sent.packet, sent.source, sent.target, sent.cls, sent.mode, journey.verdict
 
 
+def _check_verdicts(names: Collection[str]) -> None:
+    known = list(map(str, Verdict))
+    if strays := [name for name in names if name not in known]:
+        hint = unknown("verdict", name := strays[0], known)
+        if name in _AUDIT_COUNTS:
+            hint = f"{name!r} is no verdict, but `hoplab audit`'s word for {_AUDIT_COUNTS[name]}."
+        raise InputError(hint if "choose from" in hint else f"{hint} The verdicts are {', '.join(known)}")
+
+
 def _check(observer: Observer, selection: Selection) -> None:
     labs = [observer.network.lab_at(revision) for revision in range(observer.network.revision + 1)]
     routers = dict.fromkeys(router for lab in labs for router in lab.routers)
     for what, names, known in (
         ("router", [*selection.sources, *selection.targets], routers),
         ("class", selection.classes, dict.fromkeys(cls for lab in labs for cls in lab.classes)),
-        ("verdict", selection.verdicts, dict.fromkeys(map(str, Verdict))),
     ):
         if strays := [name for name in names if name not in known]:
             raise InputError(unknown(what, strays[0], known))
+    _check_verdicts(selection.verdicts)
     modes = sorted({journey.sent.mode for journey in observer.journeys})
     if strays := [mode for mode in selection.modes if mode not in modes]:
         raise InputError(

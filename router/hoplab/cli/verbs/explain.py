@@ -10,7 +10,7 @@ from hoplab.cli.choices import ClassesOption, LimitOption, SeedOption, names_in
 from hoplab.cli.labs import takes_lab
 from hoplab.cli.outfile import STDOUT, ForceFlag, check_deliverable, deliver
 from hoplab.cli.output import JsonFlag, Panel, print_json, warn
-from hoplab.model.errors import InputError, unknown
+from hoplab.model.errors import InputError
 
 if TYPE_CHECKING:
     from hoplab.model.lab import Lab
@@ -18,10 +18,6 @@ if TYPE_CHECKING:
 
 _PAIR_HELP = "With a lab: send a packet from here in each mode, in place of the lab's traffic and events."
 _APART_S = 0.1  # sent at once, the later modes' packets would queue behind the others, and seem slower
-_AUDIT_COUNTS = {
-    "dropped": "infeasible, no-route, gave-up and expired together",
-    "suboptimal": "packets that do worse than the optimum, which are shown first",
-}
 
 
 def register(app: typer.Typer) -> None:
@@ -70,7 +66,7 @@ def explain(
     if pair and (sources or targets):
         raise InputError("give FROM and TO, or --from and --to, not both")
     ends = ([pair[0]], [pair[1]]) if pair else (sources or (), targets or ())
-    selection = Selection(ids or (), *ends, classes or (), names_in(mode), _verdicts(verdict))
+    selection = Selection(ids or (), *ends, classes or (), names_in(mode), names_in(verdict))
     if lab and pair:
         lab = _with_each_mode(lab, pair, classes, names_in(mode))
     observer = _observed(lab, saved, seed)
@@ -82,21 +78,6 @@ def explain(
         print_json({"packets": [explain(journey, zero_s).to_json() for journey in journeys]})
     elif not csv:
         print_journeys(journeys, zero_s, limit or None, side_by_side=bool(lab and pair))
-
-
-def _verdicts(lists: list[str] | None) -> list[str]:
-    from hoplab.model.scenario import Verdict
-
-    names, known = names_in(lists), list(map(str, Verdict))
-    for name in names:
-        if name in _AUDIT_COUNTS:
-            hint = f"{name!r} is no verdict, but `hoplab audit`'s word for {_AUDIT_COUNTS[name]}."
-        elif name not in known:
-            hint = unknown("verdict", name, known)
-        else:
-            continue
-        raise InputError(hint if "choose from" in hint else f"{hint} The verdicts are {', '.join(known)}")
-    return names
 
 
 def _with_each_mode(lab: "Lab", pair: tuple[str, str], classes: list[str] | None, modes: list[str]) -> "Lab":
