@@ -14,6 +14,8 @@ from benchmarks.harness import Row, cpu_time_s, report
 from benchmarks.table_graphs import SOURCE, random_lab
 from hoplab.paths import Planner, planner_of
 
+TURNS = 15  # a shared machine changes speed from one second to the next, so the two sides take turns
+
 
 def compile_peer(metrics: int, folder: str) -> Path:
     program = Path(folder, f"boost{metrics}")
@@ -40,12 +42,14 @@ def run_peer(program: Path, planner: Planner) -> tuple[float, list[float]]:
 def compare(program: Path, routers: int, metrics: int) -> Row:
     lab = random_lab(routers, metrics)
     planner = planner_of(lab, lab.service())
-    theirs_s, lengths = run_peer(program, planner)
+    theirs_s = ours_s = math.inf
+    for _ in range(TURNS if routers <= 1000 else 1):
+        time_s, lengths = run_peer(program, planner)
+        theirs_s, ours_s = min(theirs_s, time_s), min(ours_s, cpu_time_s(lambda: planner.table(SOURCE)))
     table = planner.table(SOURCE)
     for router, length in zip(planner.graph.routers, lengths, strict=True):
         if not math.isclose(table.route(router).length, length, rel_tol=1e-9):
             sys.exit(f"to {router}, Boost finds length {length} and hoplab {table.route(router)}")
-    ours_s = cpu_time_s(lambda: planner.table(SOURCE))
     work = f"table, {routers:,} routers, {metrics} metrics"
     return Row(work, ours_s, "Boost", theirs_s, floor=10, goal=30, speedup=True)
 

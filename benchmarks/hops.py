@@ -18,7 +18,8 @@ from hoplab.trace.observer import Observer
 LINKS = 8
 WINDOW = 2000
 RELAY_WINDOW = 200  # it does no better with more
-DURATION_S = 4.0
+DURATION_S = 2.0
+TURNS = 4  # of each, in alternation; the best counts
 
 
 async def traced_hops_per_s(broker: PrivateBroker, mode: str) -> float:
@@ -51,8 +52,15 @@ async def traced_hops_per_s(broker: PrivateBroker, mode: str) -> float:
 
 async def _measure() -> list[Row]:
     async with PrivateBroker(["mosquitto"]) as broker:
-        relay = await relayed_hops_per_s(broker.access, LINKS + 1, RELAY_WINDOW, DURATION_S)
-        static, active = [await traced_hops_per_s(broker, mode) for mode in ("static", "active-samcra")]
+        turns = [
+            (
+                await relayed_hops_per_s(broker.access, LINKS + 1, RELAY_WINDOW, DURATION_S),
+                await traced_hops_per_s(broker, "static"),
+                await traced_hops_per_s(broker, "active-samcra"),
+            )
+            for _ in range(TURNS)
+        ]
+    relay, static, active = map(max, *turns)
     return [
         Row("traced hops over MQTT, static", static, "bare relay", relay, 3, 10, rate=True, unit="/s"),
         Row("the same, active-samcra", active, "static", static, 0.5, 0.9, rate=True, unit="/s"),

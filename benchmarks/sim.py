@@ -96,8 +96,9 @@ def rows() -> Iterator[Row]:
     small = converged(network(100))
     for simulation in (small, large):
         simulation.run_until(simulation.now + 0.5)
-    static_s = hop_cost_s(small, "static")
-    rates = 1 / hop_cost_s(small, "active-samcra"), "static", 1 / static_s
+    turns = [(hop_cost_s(small, "static"), hop_cost_s(small, "active-samcra")) for _ in range(4)]
+    static_s, active_s = map(min, *turns)
+    rates = 1 / active_s, "static", 1 / static_s
     yield Row("active-samcra hops, traced, caches warm", *rates, 0.5, 0.9, rate=True, unit="/s")
     yield Row("one traced hop, 1,000 routers", hop_cost_s(large, "static"), "100 routers", static_s)
     yield Row(

@@ -1,6 +1,7 @@
 """Nodes and a session that nobody launched for each other, as in containers or on several hosts."""
 
 import asyncio
+import gc
 from contextlib import asynccontextmanager
 
 import aiomqtt
@@ -166,3 +167,13 @@ async def test_the_clock_of_another_host_is_estimated_and_that_is_said_once(venu
         journey = await trace(session)
         assert all(journey.sent.t <= hop.t <= session.now for hop in journey.hops)
     assert [gap.reason for gap in observer.gaps] == ["it runs on another host, whose clock is only estimated"]
+
+
+async def test_sessions_that_overlap_leave_the_garbage_collector_as_it_was(venue):
+    before = gc.get_threshold()
+    first, second = (Session(Observer(triangle()), Elsewhere(), venue) for _ in range(2))
+    await first.__aenter__()
+    assert gc.get_threshold() > before
+    async with second:
+        await first.__aexit__()
+    assert gc.get_threshold() == before

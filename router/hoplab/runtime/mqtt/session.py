@@ -7,10 +7,11 @@ import secrets
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import product
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 from hoplab.model.errors import RunError
 from hoplab.model.scenario import Change
+from hoplab.runtime.collector import collecting_rarely
 from hoplab.runtime.mqtt.alarm import Alarm
 from hoplab.runtime.mqtt.bypass import Message
 from hoplab.runtime.mqtt.connection import Connection
@@ -65,7 +66,7 @@ class Session:
         self._answers: dict[int, Rows | None] = {}
 
     async def __aenter__(self) -> Self:
-        self._task = asyncio.create_task(self.connection.run())
+        self._task = asyncio.create_task(self._converse())
         self._task.add_done_callback(lambda _: self._news.set())
         try:
             await self._reach_broker()
@@ -193,6 +194,10 @@ class Session:
             yield self.venue.inbox(router), encode(orders)
         questions, self._questions = self._questions, []
         yield from questions
+
+    async def _converse(self) -> NoReturn:
+        with collecting_rarely():
+            await self.connection.run()
 
     async def _reach_broker(self) -> None:
         self._give_up_at = self.now + self._arrival_s

@@ -1,0 +1,21 @@
+"""Python's garbage collector, while a lab plays."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_NEW_OBJECTS = 100_000  # between two collections; Python's default is 700 or 2,000
+
+
+@contextmanager
+def collecting_rarely() -> Iterator[None]:
+    """Hops hold no cycles, and looking for some among them can take a third of a director's time."""
+    before = gc.get_threshold()
+    if not 0 < before[0] < _NEW_OBJECTS:  # the program, or another lab in it, has seen to this
+        yield
+        return
+    gc.set_threshold(_NEW_OBJECTS, *before[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
