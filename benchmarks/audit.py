@@ -8,7 +8,7 @@ from pathlib import Path
 import networkx
 
 import hoplab
-from benchmarks.harness import Row, cpu_time_s, report
+from benchmarks.harness import Row, in_turns_s, report
 from hoplab.studies.audit import audit
 
 NETWORK = Path(__file__).parents[2] / "shared" / "data" / "rocketfuel" / "1239" / "latencies.intra"
@@ -26,8 +26,9 @@ def rows() -> Iterator[Row]:
     lab = hoplab.load(NETWORK, hoplab.LoadOptions(classes=CLASSES, fill=fill))
     graph = networkx.DiGraph((arc.tail, arc.head, {"weight": arc.values["delay"]}) for arc in lab.arcs())
     for name in CLASSES:
-        ours = cpu_time_s(partial(audit, lab, [name]), repeats=3)
-        theirs = cpu_time_s(lambda: dict(networkx.all_pairs_dijkstra(graph)), repeats=3)
+        ours, theirs = in_turns_s(
+            partial(audit, lab, [name]), lambda: dict(networkx.all_pairs_dijkstra(graph))
+        )
         yield Row(f"audit of {len(lab.routers)} routers: {name}", ours, "NetworkX", theirs, floor=3)
 
 

@@ -70,6 +70,17 @@ def cpu_time_s(work: Callable[[], object], *, repeats: int = 5, at_least_s: floa
     return min(rounds)
 
 
+def in_turns_s(
+    ours: Callable[[], object], theirs: Callable[[], object], turns: int = 5
+) -> tuple[float, float]:
+    """The same for two, in rounds that alternate and last about as long, so that a busy spell slows both."""
+    ours_s, theirs_s = [], []
+    for _ in range(turns):
+        ours_s.append(cpu_time_s(ours, repeats=1))
+        theirs_s.append(cpu_time_s(theirs, repeats=1, at_least_s=max(0.02, ours_s[-1] / 2)))
+    return min(ours_s), min(theirs_s)
+
+
 def _shown(value: float, unit: str) -> str:
     if unit == "s" and value < 1:
         value, unit = (value * 1e3, "ms") if value >= 1e-3 else (value * 1e6, "us")

@@ -11,7 +11,7 @@ from random import Random
 import networkx
 import yaml
 
-from benchmarks.harness import Row, cpu_time_s, report
+from benchmarks.harness import Row, cpu_time_s, in_turns_s, report
 from hoplab.formats import load, shapes
 from hoplab.formats.export import export
 from hoplab.formats.generate import generate
@@ -40,19 +40,10 @@ def files_of(links: int, folder: Path) -> dict[str, Path]:
     return paths
 
 
-def cpu_times_s(large: Path, small: Path) -> tuple[float, float]:
-    """The best of rounds that alternate and last equally long, so that a busy spell slows both alike."""
-    large_s, small_s = [], []
-    for _ in range(5):
-        large_s.append(cpu_time_s(partial(load, large), repeats=1))
-        small_s.append(cpu_time_s(partial(load, small), repeats=1, at_least_s=large_s[-1]))
-    return min(large_s), min(small_s)
-
-
 def rows(folder: Path) -> Iterator[Row]:
     small = files_of(LINKS // 10, folder)
     for name, path in files_of(LINKS, folder).items():
-        ours, tenth = cpu_times_s(path, small[name])
+        ours, tenth = in_turns_s(partial(load, path), partial(load, small[name]))
         if name in PEERS:
             peer, read = PEERS[name]
             yield Row(f"load {LINKS:,} links: {name}", ours, peer, cpu_time_s(partial(read, path), repeats=3))

@@ -7,7 +7,7 @@ from functools import partial
 import networkx
 
 import hoplab
-from benchmarks.harness import Row, cpu_time_s, report
+from benchmarks.harness import Row, in_turns_s, report
 from hoplab.model.service import Protection
 from hoplab.studies.plan import plan, with_rules
 
@@ -25,8 +25,8 @@ def rows() -> Iterator[Row]:
         lab = hoplab.load("topohub:sndlib/germany50", hoplab.LoadOptions(fill=fill))
         graph = networkx.DiGraph((arc.tail, arc.head, {"weight": arc.values["delay"]}) for arc in lab.arcs())
         for protection in Protection:
-            ours = cpu_time_s(partial(plan, with_rules(lab, protection=protection)), repeats=3)
-            theirs = cpu_time_s(partial(dijkstra_runs, graph, lab), repeats=3)
+            planning = partial(plan, with_rules(lab, protection=protection))
+            ours, theirs = in_turns_s(planning, partial(dijkstra_runs, graph, lab), turns=3)
             yield Row(f"plan of germany50, {capacity}, protection {protection}", ours, "NetworkX", theirs, 10)
 
 
