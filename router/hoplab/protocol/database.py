@@ -18,7 +18,7 @@ class Entry(Struct, frozen=True, gc=False):
 
 
 def replaced(old: Mapping[str, Entry], new: Mapping[str, Entry]) -> list[str]:
-    """The origins whose entries are new. This is the one step of a change that looks at every router."""
+    """The origins whose entries are new. Every change asks this of all routers, so the loop runs in C."""
     return list(compress(new, map(is_not, new.values(), map(old.get, new))))
 
 
