@@ -15,7 +15,7 @@ from hoplab.formats.importers.quantities import tidy
 from hoplab.formats.importers.reading import Reading
 from hoplab.formats.options import Fill, LoadOptions
 from hoplab.formats.resolve.findings import Findings
-from hoplab.formats.resolve.ids import assign_ids, default_id
+from hoplab.formats.resolve.ids import assign_ids
 from hoplab.model.counts import counted
 from hoplab.model.errors import InputError, unknown
 from hoplab.model.fields import or_empty
@@ -23,6 +23,7 @@ from hoplab.model.lab import Lab
 from hoplab.model.metrics import BUILT_IN, Kind
 from hoplab.model.scenario import Demand, Flow
 from hoplab.model.service import BEST_EFFORT
+from hoplab.model.topology import default_id
 from hoplab.model.units import metric_value
 
 # Packets that all left at one instant would overflow queues, and be lost for a reason that nobody asked for.

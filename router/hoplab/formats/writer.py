@@ -6,7 +6,6 @@ from typing import Any
 
 from msgspec import Struct, structs
 
-from hoplab.formats.resolve.ids import default_id
 from hoplab.formats.yaml_text import dump_yaml
 from hoplab.model.impairments import Attack, Epidemic, Impairment
 from hoplab.model.lab import Lab, Site
@@ -16,7 +15,7 @@ from hoplab.model.scenario import Demand, Event, Expectation, Flap, Flow, LinkEv
 from hoplab.model.schema import VERSION, LabSpec
 from hoplab.model.service import BEST_EFFORT, ServiceClass
 from hoplab.model.settings import Settings
-from hoplab.model.topology import Link, LinkState, differing
+from hoplab.model.topology import Link, LinkState, default_id, differing
 
 Entry = dict[str, Any]
 

@@ -54,12 +54,15 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
 def failure(error: BaseException) -> str:
     """What a plug-in raised, and at which line of its own file."""
     text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-    foreign = [
-        (frame.f_code.co_filename, line)
-        for frame, line in walk_tb(error.__traceback__)
-        if not frame.f_globals.get("__name__", "").startswith("hoplab.")
-    ]
+    frames = (frame for frame, _ in walk_tb(error.__traceback__))
+    foreign = next((f for f in frames if not f.f_globals.get("__name__", "").startswith("hoplab.")), None)
     if not foreign:
         return text
-    file = foreign[0][0]
-    return f"{text} ({PurePath(file).name}, line {dict(foreign)[file]})"
+    file = foreign.f_code.co_filename
+    return f"{text} ({PurePath(file).name}, line {last_line_in(file, error)})"
+
+
+def last_line_in(file: str | None, error: BaseException) -> int | None:
+    """The line of that file which was running when the error came, if any was."""
+    lines = [line for frame, line in walk_tb(error.__traceback__) if frame.f_code.co_filename == file]
+    return lines[-1] if lines else None

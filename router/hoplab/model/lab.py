@@ -10,7 +10,7 @@ from hoplab.model.metrics import Kind
 from hoplab.model.scenario import Demand, Event, Flow, Tunnel
 from hoplab.model.service import ServiceClass
 from hoplab.model.settings import Settings
-from hoplab.model.topology import Arc, Link
+from hoplab.model.topology import Arc, Link, default_id
 
 
 class Site(Struct, frozen=True):
@@ -55,13 +55,15 @@ class Lab(Struct, frozen=True, dict=True, weakref=True):
 
     def link(self, link: str) -> Link:
         if link not in self.links:
-            joining = [
-                name for name, it in self.links.items() if link in (f"{it.a}-{it.b}", f"{it.b}-{it.a}")
-            ]
-            if joining:
+            if joining := self.links_by_ends(link):
                 raise InputError(f"unknown link {link!r}; did you mean {' or '.join(map(repr, joining))}?")
             raise InputError(unknown("link", link, self.links))
         return self.links[link]
+
+    def links_by_ends(self, name: str) -> list[str]:
+        """The ids of the links that somebody may mean who writes their ends, as in `a-b`, in either order."""
+        links = self.links.values()
+        return [link.id for link in links if name in (default_id(link.a, link.b), default_id(link.b, link.a))]
 
     def service(self, cls: str | None = None) -> ServiceClass:
         """The class of that name; the lab's first if none is named."""

@@ -82,15 +82,15 @@ class Network:
         links = (status.link for status in self.links_of(router, revision) if status.works)
         return [link for link in links if self.is_up(link.a, revision) and self.is_up(link.b, revision)]
 
-    def part_of(self, router: str, revision: int) -> list[str]:
-        """The routers that adverts from this one can reach, itself included, in order of their names."""
-        part, frontier = {router}, [router]
+    def part_of(self, router: str, revision: int) -> dict[str, list[Link]]:
+        """The routers that adverts from this one can reach, itself included, each with its working links."""
+        part: dict[str, list[Link]] = {}
+        frontier = [router]
         while frontier:
-            member = frontier.pop()
-            found = {link.other_end(member) for link in self.working_links_of(member, revision)} - part
-            part |= found
-            frontier += found
-        return sorted(part)
+            if (member := frontier.pop()) not in part:
+                part[member] = self.working_links_of(member, revision)
+                frontier += [link.other_end(member) for link in part[member]]
+        return part
 
     def arcs(self, revision: int) -> Iterator[Arc]:
         """Every way by which data could go."""

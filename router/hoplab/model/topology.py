@@ -63,6 +63,10 @@ class Link(Struct, frozen=True):
             yield Arc(self.id, self.b, self.a, metrics_of(self.reverse), self.tags)
 
 
+def default_id(first: str, second: str) -> str:
+    return f"{first}-{second}"
+
+
 def _lets_through(values: Values) -> bool:
     return values.get("bandwidth") != 0 and values.get("loss") != 1 and values.get("corrupt") != 1
 

@@ -105,10 +105,8 @@ class Solver:
 
     def tree(self, source: int, k: int = 0) -> Search:
         """As `plain`, to all nodes."""
-        self.network.check_node(source)
-        sketch = self._sketcher.sketch(source) if not k and self.network.width > 1 else None
-        search = Search(self._problem, None, None, k)
-        if sketch:
+        search = self._search(source, keep=k)
+        if not k and self.network.width > 1 and (sketch := self._sketcher.sketch(source)):
             search.finish(source, *sketch)
         else:
             search.settle(source)

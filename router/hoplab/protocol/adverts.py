@@ -66,7 +66,7 @@ class AdvertCodec:
     """Makes and reads adverts. It remembers the last of each origin, so a copy costs only a look-up."""
 
     def __init__(self, kinds: Mapping[str, Kind]) -> None:
-        self._probabilities = {name for name, kind in kinds.items() if kind in (LOSS, MULTIPLICATIVE)}
+        self._probabilities = {name: kind for name, kind in kinds.items() if kind in (LOSS, MULTIPLICATIVE)}
         self._known: dict[bytes, Advert] = {}
         self._last: dict[str, bytes] = {}
 
@@ -118,9 +118,10 @@ class AdvertCodec:
 
     def _is_out_of_range(self, values: Values) -> bool:
         """The decoder has refused what no metric allows."""
-        return not self._probabilities.isdisjoint(values) and any(
-            values.get(name, 0) > 1 for name in self._probabilities
-        )
+        for name, value in values.items():
+            if name in self._probabilities and not self._probabilities[name].allows(value):
+                return True
+        return False
 
 
 @cache

@@ -7,13 +7,12 @@ A lab file can only choose among what is registered.
 import importlib.util
 import os
 import sys
-import traceback
 from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
 
-from hoplab.model.errors import InputError
+from hoplab.model.errors import InputError, last_line_in
 
 ENTRY_POINTS = "hoplab.plugins"
 
@@ -56,10 +55,6 @@ def _load_file(file: Path) -> None:
     try:
         spec.loader.exec_module(module)
     except (Exception, SystemExit) as error:
-        lines = [
-            frame.lineno
-            for frame in traceback.extract_tb(error.__traceback__)
-            if frame.filename == spec.origin
-        ]
-        place = f"{file}:{lines[-1]}" if lines else file
+        line = last_line_in(spec.origin, error)
+        place = f"{file}:{line}" if line else file
         raise InputError(f"plug-in {place}: {type(error).__name__}: {error}") from error

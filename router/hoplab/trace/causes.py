@@ -160,8 +160,8 @@ def _circumstance(journey: Journey) -> Cause | None:
         tried = f"Router {sent.source} tried all the same: {_outdated(first, stale)}."
         return Cause(Why.STALE, f"{sentence} {tried}", sent.source, 0)
     if best.status is Status.INFEASIBLE:
-        obstacles = journey.truth.obstacles(journey.revision, journey.class_key)
-        sentence += f" {obstacles.between(sent.source, sent.target)}"
+        obstacle = journey.truth.obstacle(journey.revision, journey.class_key, sent.source, sent.target)
+        sentence += f" {obstacle}"
     return Cause(Why.NO_PATH, sentence)
 
 

@@ -7,6 +7,7 @@ tables rest on the present advert of each router that it can reach.
 from collections.abc import Iterator
 
 from hoplab.model.network import Network
+from hoplab.model.topology import Link
 from hoplab.trace.beliefs import Belief, Beliefs
 
 
@@ -70,12 +71,14 @@ class Convergence:
             return
         self._revision = revision
         routers = [router for router in network.lab.routers if network.is_up(router, revision)]
-        self._links = {r: {link.id for link in network.working_links_of(r, revision)} for r in routers}
-        self._parts, placed = [], set()
+        links: dict[str, list[Link]] = {}
+        self._parts = []
         for router in routers:
-            if router not in placed:
-                self._parts.append(network.part_of(router, revision))
-                placed.update(self._parts[-1])
+            if router not in links:
+                part = network.part_of(router, revision)
+                links |= part
+                self._parts.append(sorted(part))
+        self._links = {router: {link.id for link in links[router]} for router in routers}
         self._doubted_adverts = dict.fromkeys(routers)
         self._wanted = None
 

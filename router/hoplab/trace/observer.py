@@ -52,11 +52,11 @@ class Observer:
         self.probes: dict[str, Probed] = {}
         self.stitcher = Stitcher(self.truth, self.gaps, self._finish)
         self.converged_at: float | None = None
+        self.routing_changed_at = 0.0
         self.ended = False
         self.on_event: list[Callable[[Record], None]] = []
         self.on_journey: list[Callable[[Journey], None]] = []
         self._unsettled: list[Episode] = []
-        self._routing_changed_at = 0.0
 
     @property
     def zero_s(self) -> float:
@@ -122,10 +122,10 @@ class Observer:
                 self.network.edit(
                     build_lab(event.lab, name=self.network.lab.name, origin="edited lab"), event.t
                 )
-        self._routing_changed_at = max(self._routing_changed_at, event.t)
+        self.routing_changed_at = max(self.routing_changed_at, event.t)
         if self._unsettled and self.convergence.is_reached():
             for episode in self._unsettled:
-                episode.convergence_s = self._routing_changed_at - episode.t
+                episode.convergence_s = self.routing_changed_at - episode.t
             self._unsettled.clear()
 
     def _charge(self, overhead: Overhead) -> None:

@@ -19,6 +19,7 @@ class Truth:
         self.planner = lru_cache(32)(self._planner)
         self.optimum = lru_cache(4096)(self._optimum)
         self.obstacles = lru_cache(32)(self._obstacles)
+        self.obstacle = lru_cache(4096)(self._obstacle)
         self.service = lru_cache(256)(self._service)
         self.arc = lru_cache(65_536)(self._arc)
 
@@ -37,6 +38,9 @@ class Truth:
 
     def _obstacles(self, revision: int, key: ClassKey) -> Obstacles:
         return Obstacles(self.graph(revision), self.service(revision, key))
+
+    def _obstacle(self, revision: int, key: ClassKey, source: str, target: str) -> str:
+        return self.obstacles(revision, key).between(source, target)
 
     def _optimum(self, revision: int, key: ClassKey, source: str, target: str) -> Route:
         return self.planner(revision, key).find(source, target)

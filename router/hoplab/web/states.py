@@ -58,7 +58,7 @@ class Present:
 
     def _part_of(self, router: str) -> list[str]:
         if router not in self._reachable:
-            part = self._observer.network.part_of(router, self._revision)
+            part = sorted(self._observer.network.part_of(router, self._revision))
             self._reachable |= dict.fromkeys(part, part)
         return self._reachable[router]
 

@@ -12,10 +12,9 @@ from hoplab.formats.documents import Key, LineOf
 from hoplab.formats.importers.geography import coordinates_of, derive_delays, is_on_earth
 from hoplab.formats.importers.network import Coordinates, Edge, Network, Node, Point, Volume, plain_name
 from hoplab.formats.importers.reading import Reading
-from hoplab.formats.resolve.ids import default_id
 from hoplab.formats.shapes import parts_of
 from hoplab.model.counts import counted, some
-from hoplab.model.topology import IMPAIRMENTS, differing
+from hoplab.model.topology import IMPAIRMENTS, default_id, differing
 
 
 class Draft(Struct):

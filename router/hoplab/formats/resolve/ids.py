@@ -8,10 +8,6 @@ from typing import Any
 from hoplab.formats.resolve.findings import Findings
 
 
-def default_id(first: str, second: str) -> str:
-    return f"{first}-{second}"
-
-
 def assign_ids(
     section: str,
     given: Sequence[str | None],

@@ -8,14 +8,14 @@ from msgspec.structs import replace
 from hoplab.formats import limits
 from hoplab.formats.documents import Key
 from hoplab.formats.resolve.findings import Findings, appearance, unknown_name
-from hoplab.formats.resolve.ids import assign_ids, default_id
+from hoplab.formats.resolve.ids import assign_ids
 from hoplab.formats.resolve.values import ValueReader
 from hoplab.model.counts import counted, some
 from hoplab.model.lab import Site
 from hoplab.model.metrics import Kind, Values
 from hoplab.model.schema import SETTING_KEYS, LabSpec, LinkSpec
 from hoplab.model.settings import Settings
-from hoplab.model.topology import Link
+from hoplab.model.topology import Link, default_id
 
 # Each timeout, and the timer that must fire before it does.
 _TIMEOUTS = {"dead": "hello", "max_age": "refresh", "reserve_timeout": "reserve_refresh"}

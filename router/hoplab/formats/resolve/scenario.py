@@ -9,7 +9,7 @@ from hoplab.formats import limits
 from hoplab.formats.documents import Key
 from hoplab.formats.resolve import impairments
 from hoplab.formats.resolve.findings import Findings, unknown_name
-from hoplab.formats.resolve.ids import assign_ids, default_id
+from hoplab.formats.resolve.ids import assign_ids
 from hoplab.formats.resolve.values import ValueReader
 from hoplab.model.lab import Lab
 from hoplab.model.scenario import (
@@ -25,7 +25,7 @@ from hoplab.model.scenario import (
     Tunnel,
 )
 from hoplab.model.schema import DemandSpec, EventSpec, ExpectSpec, FlowSpec, LabSpec, SeriesSpec, TunnelSpec
-from hoplab.model.topology import LinkState
+from hoplab.model.topology import LinkState, default_id
 
 _USUAL_FLOW = Flow("", "", None)
 _USUAL_DEMAND = Demand("", "", "", "", 0)
@@ -199,11 +199,7 @@ class _Scene:
     def _check_link(self, key: Key, name: str) -> bool:
         if name in self.lab.links:
             return True
-        links = self.lab.links.values()
-        between = [
-            link.id for link in links if name in (default_id(link.a, link.b), default_id(link.b, link.a))
-        ]
-        if between:
+        if between := self.lab.links_by_ends(name):
             ids = " or ".join(map(repr, between[:5]))
             self.findings.add(
                 key, f"unknown link {name!r}; did you mean {ids}? A link goes by its id, not its ends"

@@ -11,10 +11,9 @@ from typing import NoReturn
 from msgspec import Struct, msgpack
 
 from hoplab.runtime.compose.services import service_of
-from hoplab.runtime.mqtt.bypass import Message
 from hoplab.runtime.mqtt.connection import Connection
 from hoplab.runtime.mqtt.launcher import Watcher
-from hoplab.runtime.mqtt.messages import Venue, decode, encode, router_id
+from hoplab.runtime.mqtt.messages import Message, Venue, decode, encode, router_id
 from hoplab.runtime.orders import StationConfig
 
 REPEAT_S = 1.0

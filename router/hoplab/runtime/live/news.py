@@ -39,7 +39,6 @@ class News:
         self._items: deque[_Item] = deque(maxlen=KEPT)
         self._upset: _Upset | None = None  # what the network has yet to settle after
         self._is_felt = False
-        self._routing_changed_at = 0.0
         observer.on_event.append(self._note)
         observer.on_journey.append(self._note_journey)
 
@@ -67,7 +66,6 @@ class News:
         elif isinstance(event, Adjacent) and not isinstance(self._upset, Changed | Edited):
             self._upset = event
         if isinstance(event, _Routing):
-            self._routing_changed_at = max(self._routing_changed_at, event.t)
             self._look_for_calm()
 
     def _look_for_calm(self) -> None:
@@ -77,7 +75,7 @@ class News:
         if not self._observer.convergence.is_reached():
             self._is_felt = True
         elif self._is_felt:
-            self._add(_Settled(max(self._routing_changed_at, self._upset.t), self._upset))
+            self._add(_Settled(max(self._observer.routing_changed_at, self._upset.t), self._upset))
             self._upset, self._is_felt = None, False
 
     def _entry(self, item: _Item) -> Document:

@@ -7,8 +7,7 @@ Here any number of messages is one string of bytes each way. The packets are tho
 from collections.abc import Iterable
 from functools import lru_cache
 
-Message = tuple[str, bytes]
-"""A topic and a payload."""
+from hoplab.runtime.mqtt.messages import Message
 
 _WINDOW = 12  # messages between two receipts
 _PUBLISH, _RETAINED, _AT_LEAST_ONCE = 0x30, 0x01, 0x02

@@ -15,7 +15,8 @@ from typing import Any, Self
 import aiomqtt
 
 from hoplab.runtime.mqtt.access import Access, tls_context
-from hoplab.runtime.mqtt.bypass import Bypass, Message
+from hoplab.runtime.mqtt.bypass import Bypass
+from hoplab.runtime.mqtt.messages import Message
 
 _KEEPALIVE_S = 15
 _CHECK_S = 3  # how often to see whether a ping is due

@@ -10,8 +10,8 @@ from aiomqtt.exceptions import MqttConnectError
 
 from hoplab.model.errors import RunError
 from hoplab.runtime.mqtt.access import Access
-from hoplab.runtime.mqtt.bypass import Message
 from hoplab.runtime.mqtt.client import Client
+from hoplab.runtime.mqtt.messages import Message
 
 _FIRST_RETRY_S = 0.05
 _LAST_RETRY_S = 0.5

@@ -15,6 +15,9 @@ from hoplab.runtime.orders import Order
 from hoplab.runtime.station import Transit
 from hoplab.trace.events import Event, Gap, Launched
 
+Message = tuple[str, bytes]
+"""A topic and a payload."""
+
 _BATCH = 1000  # items in one message, which keeps it well within what brokers accept
 
 _T = TypeVar("_T")

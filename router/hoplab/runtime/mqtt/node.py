@@ -14,7 +14,6 @@ from hoplab.protocol.outbox import Job
 from hoplab.protocol.router import MAX_LIFE
 from hoplab.protocol.tables import Pending
 from hoplab.runtime.mqtt.alarm import Alarm
-from hoplab.runtime.mqtt.bypass import Message
 from hoplab.runtime.mqtt.clocks import clock_name
 from hoplab.runtime.mqtt.connection import Connection
 from hoplab.runtime.mqtt.inspection import SUBJECTS
@@ -23,6 +22,7 @@ from hoplab.runtime.mqtt.messages import (
     Frames,
     Gone,
     Life,
+    Message,
     Orders,
     Payloads,
     Question,

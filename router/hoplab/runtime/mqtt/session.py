@@ -13,10 +13,19 @@ from hoplab.model.errors import RunError
 from hoplab.model.scenario import Change
 from hoplab.runtime.collector import collecting_rarely
 from hoplab.runtime.mqtt.alarm import Alarm
-from hoplab.runtime.mqtt.bypass import Message
 from hoplab.runtime.mqtt.connection import Connection
 from hoplab.runtime.mqtt.launcher import Launcher
-from hoplab.runtime.mqtt.messages import REPORTS, Gone, Payloads, Question, Rows, Venue, decode, encode
+from hoplab.runtime.mqtt.messages import (
+    REPORTS,
+    Gone,
+    Message,
+    Payloads,
+    Question,
+    Rows,
+    Venue,
+    decode,
+    encode,
+)
 from hoplab.runtime.mqtt.troupe import Standing, Troupe
 from hoplab.trace.events import Launched
 from hoplab.trace.observer import Observer

@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Callable, Iterator
 
 from hoplab.runtime.mqtt.access import Access
-from hoplab.runtime.mqtt.bypass import Message
 from hoplab.runtime.mqtt.connection import Connection
+from hoplab.runtime.mqtt.messages import Message
 
 _MAX_WAITING = 1000  # past this the oldest are dropped, as a broker would
 
