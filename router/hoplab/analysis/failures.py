@@ -41,7 +41,7 @@ class Failure(Struct, frozen=True):
     def applied_to(self, graph: Graph) -> Graph:
         """The graph that is left. A failed router stays, without links, so that all keep their numbers."""
         down = set(self.links)
-        return Graph(graph.routers, [arc for arc in graph.arcs if arc.link not in down])
+        return graph.keeping([arc.link not in down for arc in graph.arcs])
 
 
 def failures_of(lab: Lab, kinds: Collection[str], *, double: bool = False) -> list[Failure]:

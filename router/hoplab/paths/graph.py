@@ -2,13 +2,14 @@
 
 import math
 from array import array
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import cached_property
 from heapq import heappop, heappush
-from itertools import groupby
+from itertools import compress, groupby
 from operator import attrgetter
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from hoplab.model.topology import Arc, Role
 from hoplab.paths.kernel.network import numbered
@@ -43,9 +44,7 @@ class Graph:
         self.index = index = {router: number for number, router in enumerate(self.routers)}
         self.tails = numbered(index, [arc.tail for arc in ordered])
         self.heads = numbered(index, heads)
-        roles = {tail: arcs[0].role for tail, arcs in leaving.items() if arcs[0].role}
-        self.overloaded = frozenset(router for router, role in roles.items() if role is Role.OVERLOADED)
-        self.lans = frozenset(router for router, role in roles.items() if role is Role.LAN)
+        self._note_roles([tail for tail, arcs in leaving.items() if arcs[0].role])
         self._columns: dict[str, array[float]] = {}
         self._reached: dict[str, frozenset[str]] = {}
         self._distinct: dict[frozenset[str], frozenset[str]] = {}  # most routers reach the same set
@@ -71,8 +70,36 @@ class Graph:
         """The graph without the arcs that leave overloaded routers, but for the source's own."""
         if not self.overloaded:
             return self
-        barred = self.overloaded - {source}
-        return Graph(self.routers, [arc for arc in self.arcs if arc.tail not in barred])
+        barred = {self.index[router] for router in self.overloaded - {source}}
+        return self.keeping([tail not in barred for tail in self.tails])
+
+    def keeping(self, is_kept: Sequence[bool]) -> "Graph":
+        """The same routers with some of the arcs. They need no sorting, and their columns no reading."""
+        part = Graph((), ())
+        part.routers, part.index, part.arcs = self.routers, self.index, tuple(compress(self.arcs, is_kept))
+        part.tails, part.heads = _kept(self.tails, is_kept), _kept(self.heads, is_kept)
+        part._columns = {metric: _kept(column, is_kept) for metric, column in self._columns.items()}
+        part._note_roles(self.overloaded | self.lans)
+        return part
+
+    def replacing(self, leaving: Mapping[str, Iterable[Arc]]) -> "Graph":
+        """The same routers, with other arcs leaving some. That takes time only for those."""
+        new, arcs = Graph((), ()), list(self.arcs)
+        new.routers, new.index, new.tails, new.heads = self.routers, self.index, self.tails[:], self.heads[:]
+        new._columns = {metric: column[:] for metric, column in self._columns.items()}
+        for router, given in leaving.items():
+            span = new._span_of(router)
+            arcs[span] = own = sorted(given, key=_link)
+            new.tails[span] = array("i", [self.index[router]] * len(own))
+            new.heads[span] = array("i", [self.index[arc.head] for arc in own])
+            for metric in list(new._columns):
+                try:
+                    new._columns[metric][span] = array("d", [arc.values[metric] for arc in own])
+                except KeyError:
+                    del new._columns[metric]
+        new.arcs = tuple(arcs)
+        new._note_roles(self.overloaded.union(self.lans, leaving))
+        return new
 
     def reachable(self, source: str) -> frozenset[str]:
         """The routers that some path from the source leads to, the source included."""
@@ -95,6 +122,18 @@ class Graph:
                 groups[risk].add(arc.link)
         return {risk: frozenset(links) for risk, links in groups.items()}
 
+    def _span_of(self, router: str) -> slice:
+        """The places of the arcs that leave the router."""
+        return slice(
+            bisect_left(self.tails, self.index[router]), bisect_right(self.tails, self.index[router])
+        )
+
+    def _note_roles(self, routers: Iterable[str]) -> None:
+        """Find which of these routers have a role. Their arcs tell."""
+        roles = {router: arcs[0].role for router in routers if (arcs := self.arcs[self._span_of(router)])}
+        self.overloaded = frozenset(router for router, role in roles.items() if role is Role.OVERLOADED)
+        self.lans = frozenset(router for router, role in roles.items() if role is Role.LAN)
+
     def _explore(self, source: str) -> frozenset[str]:
         seen, stack = {source}, [source]
         while stack:
@@ -112,6 +151,10 @@ class Graph:
     @cached_property
     def _entering(self) -> dict[str, tuple[Arc, ...]]:
         return {router: tuple(arcs) for router, arcs in groupby(sorted(self.arcs, key=_head), _head)}
+
+
+def _kept(numbers: "array[Any]", is_kept: Sequence[bool]) -> "array[Any]":
+    return array(numbers.typecode, [*compress(numbers, is_kept)])
 
 
 def dijkstra(

@@ -1,7 +1,6 @@
 """A graph as one class of service sees it, joined to the numeric search."""
 
 import math
-from array import array
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import groupby
@@ -31,7 +30,7 @@ class Space:
         self._judge = judge or cls
         self.metrics, self._goals = _columns_of(cls)
         self.floors = {name: bound for name, bound in cls.bounds.items() if cls.kinds[name] is BOTTLENECK}
-        self.arcs, self._tails, self._heads = graph.arcs, graph.tails, graph.heads
+        self.admitted, self.arcs = graph, graph.arcs
         if self.floors or cls.tags != TagRule():
             self._leave_out_refused()
         try:
@@ -43,12 +42,8 @@ class Space:
 
     def solver_for(self, columns: Sequence[MetricColumn], goal: int = NONE, *later_goals: int) -> Solver:
         """A solver on the admitted arcs, with a value for each of them in each column."""
-        nodes = len(self.graph.routers)
-        return Solver(nodes, self._tails, self._heads, columns, goal, self.label_budget, later_goals)
-
-    @cached_property
-    def admitted(self) -> Graph:
-        return self.graph if self.arcs is self.graph.arcs else Graph(self.graph.routers, self.arcs)
+        nodes, tails, heads = len(self.graph.routers), self.admitted.tails, self.admitted.heads
+        return Solver(nodes, tails, heads, columns, goal, self.label_budget, later_goals)
 
     @cached_property
     def numbered(self) -> dict[str, list[tuple[int, Arc]]]:
@@ -104,20 +99,12 @@ class Space:
 
     def _columns(self) -> list[MetricColumn]:
         bounds, kinds = {name: self.cls.bounds[name] for name in self.cls.summed}, self.cls.kinds
-        return [
-            MetricColumn(name, self._values(name), bounds.get(name), kinds[name]) for name in self.metrics
-        ]
-
-    def _values(self, metric: str) -> Sequence[float]:
-        is_whole = self.arcs is self.graph.arcs
-        return self.graph.column(metric) if is_whole else [arc.values[metric] for arc in self.arcs]
+        column = self.admitted.column
+        return [MetricColumn(name, column(name), bounds.get(name), kinds[name]) for name in self.metrics]
 
     def _leave_out_refused(self) -> None:
-        graph = self.graph
-        kept = [number for number, arc in enumerate(graph.arcs) if self.cls.admits(arc)]
-        self.arcs = tuple(graph.arcs[number] for number in kept)
-        self._tails = array("i", [graph.tails[number] for number in kept])
-        self._heads = array("i", [graph.heads[number] for number in kept])
+        self.admitted = self.graph.keeping([self.cls.admits(arc) for arc in self.graph.arcs])
+        self.arcs = self.admitted.arcs
 
 
 def _columns_of(cls: ServiceClass) -> tuple[tuple[str, ...], list[int]]:

@@ -275,7 +275,7 @@ class Tables:
         """The lists by which packets go round these links of the router."""
 
         def plan() -> Repairs:
-            after = Graph(self.graph.routers, [arc for arc in self.graph.arcs if arc.link not in lost])
+            after = self.graph.keeping([arc.link not in lost for arc in self.graph.arcs])
             settings = self._config.settings
             planner = NetworkMap(after).planner(
                 cls, settings.algorithm or cls.algorithm, settings.label_budget

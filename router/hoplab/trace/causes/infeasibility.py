@@ -37,7 +37,7 @@ class Obstacles:
     @cached_property
     def _planners(self) -> dict[str, Planner]:
         """One for each summed metric by itself, on the links that the class admits."""
-        graph = Graph(self._graph.routers, filter(self._cls.admits, self._graph.arcs))
+        graph = self._graph.keeping([self._cls.admits(arc) for arc in self._graph.arcs])
         return {
             name: Planner(graph, self._cls.unbounded.preferring(name), algorithm=SAMCRA)
             for name in self._cls.summed or ("hops",)
