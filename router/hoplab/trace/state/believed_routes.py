@@ -8,19 +8,20 @@ import math
 from array import array
 from collections.abc import Iterable, Iterator
 from functools import cache, cached_property, lru_cache, partial
-from itertools import count
+from itertools import count, filterfalse
 from operator import attrgetter
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from hoplab.model.lab import Lab
+from hoplab.model.metrics import ADDITIVE
 from hoplab.model.network import TrueNetwork
 from hoplab.model.service import ServiceClass
 from hoplab.model.topology import Arc
 from hoplab.paths import Graph
 from hoplab.paths.kernel.distances import distances
-from hoplab.paths.kernel.network import Network, numbered
+from hoplab.paths.kernel.network import Network
 from hoplab.paths.numeric import LABEL_BUDGET
 from hoplab.paths.registry import as_routed, follows_least_total, is_exact_search, is_shipped
 from hoplab.paths.space import Space
@@ -48,7 +49,8 @@ class BelievedRoutes:
 
     def __init__(self, network: TrueNetwork) -> None:
         self._network = network
-        self._map = lru_cache(8)(BelievedMap)
+        self._map = lru_cache(8)(self._make_map)
+        self._last_map: BelievedMap | None = None
         self._difference = lru_cache(16)(_Difference)
 
     def last_change_at(self, installed: Iterable[NewTables]) -> float | None:
@@ -69,9 +71,8 @@ class BelievedRoutes:
                     if not comparisons_left or not is_shipped(cls.algorithm):
                         return None
                     comparisons_left -= 1
-                    if before.next_hops(router, cls, label_budget) != after.next_hops(
-                        router, cls, label_budget
-                    ):
+                    hops = BelievedMap.next_hops if cls.multipath else BelievedMap.first_links
+                    if hops(before, router, cls, label_budget) != hops(after, router, cls, label_budget):
                         return tables.t
         return -math.inf
 
@@ -95,6 +96,10 @@ class BelievedRoutes:
                 ]
         return changes
 
+    def _make_map(self, statements: frozenset[Statement]) -> "BelievedMap":
+        self._last_map = BelievedMap(statements, self._last_map and self._last_map.nearest_drawn)
+        return self._last_map
+
 
 def _searches_of(router: str, lab: Lab) -> Iterator[tuple[ServiceClass, int]]:
     """The lab's classes, each with the algorithm by which this router routes it, and its label budget."""
@@ -105,25 +110,48 @@ def _searches_of(router: str, lab: Lab) -> Iterator[tuple[ServiceClass, int]]:
 
 
 class BelievedMap:
-    """The network that a set of adverts describes: the links that both of their ends offer."""
+    """The network that a set of adverts describes: the links that both of their ends offer.
 
-    def __init__(self, statements: frozenset[Statement]) -> None:
+    `known` has the adverts whose offers are known. Given a `similar` map, it draws only what differs.
+    """
+
+    def __init__(self, statements: frozenset[Statement], similar: "BelievedMap | None" = None) -> None:
         self.statements = statements
-        self._known = {each.origin: each for each in statements if each.offers is not None}
+        self.known = {each.origin: each for each in statements if each.offers is not None}
+        self._similar = similar
         self._distances: list[tuple[ServiceClass, _Distances]] = []
+
+    @property
+    def nearest_drawn(self) -> "BelievedMap | None":
+        """The map itself once it has been drawn, and until then the similar one."""
+        return self if "forward" in vars(self) else self._similar
 
     @cached_property
     def forward(self) -> NetworkMap:
-        return NetworkMap(Graph([each.origin for each in self.statements], self.arcs_from(self._known)))
+        similar, self._similar = self._similar, None
+        if similar and self._knows_the_same_routers(similar):
+            leaving = {end: self.arcs_from([end]) for end in self.ends_unlike(similar) if end in self.known}
+            return NetworkMap(similar.forward.graph.replacing(leaving))
+        return NetworkMap(Graph([each.origin for each in self.statements], self.arcs_from(self.known)))
+
+    def _knows_the_same_routers(self, other: "BelievedMap") -> bool:
+        are_whole = len(self.statements) == len(other.statements) == len(self.known)
+        return are_whole and self.known.keys() == other.known.keys()
+
+    def ends_unlike(self, other: "BelievedMap") -> set[str]:
+        """The routers whose arcs may differ in the other map."""
+        changed = self.statements ^ other.statements
+        neighbours = {offer.neighbour for each in changed for offer in each.offers or ()}
+        return neighbours | {each.origin for each in changed}
 
     def arcs_from(self, origins: Iterable[str]) -> list[Arc]:
-        known = self._known
+        known = self.known
         return [
             arc
             for origin in origins
             if origin in known
             for arc in known[origin].arcs
-            if arc.head in known and known[arc.head].neighbours.get(arc.link) == origin
+            if (far := known.get(arc.head)) and far.neighbours.get(arc.link) == origin
         ]
 
     def distances(self, cls: ServiceClass) -> "_Distances":
@@ -133,16 +161,20 @@ class BelievedMap:
         self._distances.append((cls, found := _Distances(self.forward.graph, cls)))
         return found
 
+    def first_links(self, router: str, cls: ServiceClass, label_budget: int) -> dict[str, str]:
+        """By target, the first link of the router's route for the class."""
+        planner = self.forward.planner(cls, cls.algorithm, label_budget)
+        table = planner.table(router)
+        links = table.next_links()
+        for target in filterfalse(links.__contains__, planner.graph.routers):
+            if target != router and (route := table.look_up(target, partial(planner.find, router, target))):
+                links[target] = route.links[0]
+        return links
+
     def next_hops(self, router: str, cls: ServiceClass, label_budget: int) -> dict[str, set[str]]:
         """By target, the links on which the router sends the packets of the class."""
-        graph, planner = self.forward.graph, self.forward.planner(cls, cls.algorithm, label_budget)
-        table, links = planner.table(router), {}
-        next_links = table.next_links()
-        for target in graph.routers:
-            if target in next_links:
-                links[target] = {next_links[target]}
-            elif target != router and (route := table.look_up(target, partial(planner.find, router, target))):
-                links[target] = {route.links[0]}
+        graph, firsts = self.forward.graph, self.first_links(router, cls, label_budget)
+        links = {target: {firsts[target]} for target in graph.routers if target in firsts}
         if cls.multipath and follows_least_total(cls):
             hops = self.forward.next_hops(cls)
             for target in links.keys() - graph.lans:
@@ -154,9 +186,7 @@ class _Difference:
     """The arcs that differ between two maps, each with the map that has it and its other version, if any."""
 
     def __init__(self, before: BelievedMap, after: BelievedMap) -> None:
-        changed = before.statements ^ after.statements
-        ends = {each.origin for each in changed}
-        ends |= {offer.neighbour for each in changed for offer in each.offers or ()}
+        ends = before.ends_unlike(after)
         old, new = ({(arc.link, arc.tail): arc for arc in each.arcs_from(ends)} for each in (before, after))
         self._arcs = [(before, arc, new.get(key)) for key, arc in old.items() if arc != new.get(key)]
         self._arcs += [(after, arc, old.get(key)) for key, arc in new.items() if arc != old.get(key)]
@@ -189,8 +219,11 @@ class _Distances:
         graph = Space(graph, cls.preferring(metric), LABEL_BUDGET).admitted
         self._starts = graph.index
         self._ends = graph.index | dict(zip(graph.overloaded, count(len(graph.index))))
-        heads = numbered(self._ends, [arc.head for arc in graph.arcs])
-        weights = array("d", map(self._weight, graph.column(metric)))
+        end_of = [*self._ends.values()]  # by the router's number
+        heads = array("i", [end_of[head] for head in graph.heads])
+        weights = graph.column(metric)
+        if cls.kinds[metric] is not ADDITIVE:
+            weights = array("d", map(self._weight, weights))
         backward = Network(len(graph.index) + len(graph.overloaded), heads, graph.tails, [weights])
         self._all_to = cache(partial(distances, backward))
 
