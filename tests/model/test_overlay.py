@@ -67,3 +67,10 @@ def test_wanted_values_are_held_only_if_each_is_there(seed):
         assert wanted.is_held_by(overlay) == is_held
         verdicts.add(is_held)
     assert verdicts == {True, False}
+
+
+def test_the_holders_of_just_the_wanted_values_get_one_overlay():
+    wanted, has_more = Wanted({"a": 1, "b": 2}), Overlay({"a": 1, "b": 2}, {"c": 3})
+    assert wanted.shared(has_more) is has_more
+    first, second = (wanted.shared(Overlay({"b": 2, "a": old}, {"a": 1})) for old in (7, 8))
+    assert first is second and list(first.items()) == [("b", 2), ("a", 1)]

@@ -3,8 +3,7 @@
 from array import array
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
-from functools import partial
-from itertools import takewhile
+from itertools import repeat
 from operator import itemgetter
 from typing import Generic, TypeVar
 
@@ -47,6 +46,9 @@ class LinkStatus(Struct, frozen=True):
         return self.forward is self.reverse is _UP and self.link.passes_frames
 
 
+_Statuses = dict[str, LinkStatus | None]
+
+
 class HangEvent(Struct, frozen=True, tag="hang"):
     """A router stops working but keeps its memory, as a paused process does; or it continues.
 
@@ -86,17 +88,17 @@ class TrueNetwork:
 
     def __init__(self, lab: Lab) -> None:
         self.revision = 0
-        self.touched = dict.fromkeys(lab.routers, 0)
+        self.touched = dict.fromkeys(lab.routers, 0)  # in the order of these revisions
         self.has_had_hangs = False
         self._hung: _History[frozenset[str]] = _History(frozenset())
         self._times = array("d", [0.0])
         self._labs = _History(lab)
-        self._links: dict[str, LinkStatus | None] = {}
+        self._links: _Statuses = {}
         self._link_revisions: dict[str, array[int]] = {}  # those that changed it
-        self._replaced: PagedList[dict[str, LinkStatus | None]] = PagedList([{}])  # by each revision
+        self._replaced: PagedList[_Statuses] = PagedList(_Statuses, [{}])  # by each revision
         self._routers = {router: _History(True) for router in lab.routers}
         self._places = {router: place for place, router in enumerate(lab.routers)}
-        self._disturbed = dict.fromkeys(lab.routers, 0)  # in the order of these revisions
+        self._disturbed = dict.fromkeys(lab.routers, 0)  # likewise
         self._links_of: dict[str, dict[str, None]] = {}
         for link in lab.links.values():
             self._set_link(link.id, LinkStatus.at_start(link))
@@ -126,18 +128,17 @@ class TrueNetwork:
             return self._links.get(link)
         return self._replaced[changes[bisect_right(changes, revision)]][link]
 
+    def touched_since(self, revision: int) -> list[str]:
+        """The routers that later revisions have touched."""
+        return _later_than(revision, self.touched)
+
     def disturbed_since(self, revision: int) -> list[str]:
-        """The routers whose working links later revisions may have changed, in the lab's order."""
-        latest = takewhile(lambda item: item[1] > revision, reversed(self._disturbed.items()))
-        return sorted(dict(latest), key=self._places.__getitem__)
+        """The routers whose working links later revisions may have changed."""
+        return _later_than(revision, self._disturbed)
 
     def just_touched(self) -> list[str]:
         """The routers that the last revision touched, in the lab's order."""
-        return [
-            each
-            for each in self.disturbed_since(self.revision - 1)
-            if self.touched.get(each) == self.revision
-        ]
+        return sorted(self.touched_since(self.revision - 1), key=self._places.__getitem__)
 
     def alike_since(self, router: str, revision: int) -> int:
         """The revision since which the router, its links and its neighbours had been as at this one."""
@@ -170,15 +171,15 @@ class TrueNetwork:
         return self.is_up(router, revision) and router not in self.hung_at(revision)
 
     def links_of(self, router: str, revision: int) -> list[LinkStatus]:
-        status_of = self._links.get if revision == self.revision else partial(self.status, revision=revision)
-        statuses = map(status_of, self._links_of.get(router, ()))
+        links, is_now = self._links_of.get(router, ()), revision == self.revision
+        statuses = map(self._links.get, links) if is_now else map(self.status, links, repeat(revision))
         return [status for status in statuses if status and router in (status.link.a, status.link.b)]
 
     def working_links_of(self, router: str, revision: int, *, despite_hangs: bool = False) -> list[Link]:
         """The links on which the router should have an adjacency."""
-        links = (status.link for status in self.links_of(router, revision) if status.works)
         works = self.is_working if self.hung_at(revision) and not despite_hangs else self.is_up
-        return [link for link in links if works(link.a, revision) and works(link.b, revision)]
+        statuses = self.links_of(router, revision) if works(router, revision) else ()
+        return [each.link for each in statuses if each.works and works(each.link.other_end(router), revision)]
 
     def part_of(self, router: str, revision: int) -> dict[str, list[Link]]:
         """The routers that adverts from this one can reach, itself included, each with its working links."""
@@ -192,11 +193,12 @@ class TrueNetwork:
 
     def arcs(self, revision: int, *, despite_hangs: bool = False) -> Iterator[Arc]:
         """Every way by which data could go."""
-        lab = self.lab_at(revision)
-        for router in lab.routers:
-            for link in self.working_links_of(router, revision, despite_hangs=despite_hangs):
-                if link.a == router:
-                    yield from lab.arcs_of(link)
+        lab, works = self.lab_at(revision), self.is_up if despite_hangs else self.is_working
+        working = {router: None for router in lab.routers if works(router, revision)}
+        for router in working:
+            for status in self.links_of(router, revision):
+                if status.link.a == router and status.link.b in working and status.works:
+                    yield from lab.arcs_of(status.link)
 
     def apply(self, change: Change | HangEvent, t: float) -> None:
         """Make the change; or raise an `InputError` and change nothing."""
@@ -252,10 +254,12 @@ class TrueNetwork:
 
     def _set_link(self, link: str, status: LinkStatus | None) -> None:
         before = self._links.get(link)
-        for known in filter(None, (before, status)):
-            for end in (known.link.a, known.link.b):
-                self._links_of.setdefault(end, {})[link] = None
-                self._touch(end)
+        ends = {end: None for known in (before, status) if known for end in (known.link.a, known.link.b)}
+        for end in ends:
+            self._links_of.setdefault(end, {})[link] = None
+            self._touch(end)
+        if not (before and status and len(ends) == 2 and before.works == status.works):
+            self._disturb(ends)
         self._links[link] = status
         self._link_revisions.setdefault(link, array("I")).append(self.revision)
         self._replaced[self.revision][link] = before
@@ -265,21 +269,31 @@ class TrueNetwork:
         if router in self._hung.last:
             self._hung.set(self.revision, self._hung.last - {router})
         self._touch(router)
-        self._disturb(self._neighbours_of(router, self.revision))
+        self._disturb([router, *self._neighbours_of(router, self.revision)])
 
     def _touch(self, router: str) -> None:
+        self._places.setdefault(router, len(self._places))
+        self.touched.pop(router, None)
         self.touched[router] = self.revision
-        self._disturb([router])
 
     def _disturb(self, routers: Iterable[str]) -> None:
         for router in routers:
-            self._places.setdefault(router, len(self._places))
             self._disturbed.pop(router, None)
             self._disturbed[router] = self.revision
 
     def _neighbours_of(self, router: str, revision: int) -> list[str]:
         links = map(self.lab_at(revision).links.get, self._links_of.get(router, ()))
         return [link.other_end(router) for link in links if link and router in (link.a, link.b)]
+
+
+def _later_than(revision: int, revisions: dict[str, int]) -> list[str]:
+    """The routers that have a later revision, from a dict in the order of these."""
+    routers = []
+    for router, last in reversed(revisions.items()):
+        if last <= revision:
+            break
+        routers.append(router)
+    return routers
 
 
 def link_events(change: LinkEvent | PartitionEvent | RiskEvent, lab: Lab) -> list[LinkEvent]:

@@ -22,11 +22,12 @@ class Overlay(Mapping[str, V]):
         self.changes = changes
 
     def updated(self, changes: dict[str, V]) -> "Overlay[V]":
-        """A copy with these changes too. Once there are many, they go into a new base."""
-        changes = self.changes | changes
-        if len(changes) * _BASE_PER_CHANGE > len(self.base):
-            return Overlay(self.base | changes if self.base else changes, {})
-        return Overlay(self.base, changes)
+        """A copy with these changes too."""
+        return Overlay(self.base, self.changes | changes).compacted()
+
+    def compacted(self) -> "Overlay[V]":
+        """Itself; or if its changes have become many, one that has them in a new base."""
+        return Overlay(self.merged(), {}) if len(self.changes) * _BASE_PER_CHANGE > len(self.base) else self
 
     def without(self, keys: list[str]) -> "Overlay[V]":
         if not keys:
@@ -98,6 +99,7 @@ class Wanted(Generic[V]):
         self.values = values
         self._base: dict[str, V] | None = None
         self._not_in_base: list[str] = []
+        self._shared: Overlay[V] | None = None
 
     def is_held_by(self, overlay: Overlay[V]) -> bool:
         """Whether the overlay has the very same object for each key."""
@@ -107,6 +109,14 @@ class Wanted(Generic[V]):
         return all(map(changes.__contains__, self._not_in_base)) and values.keys().isdisjoint(
             _differing(values, changes)
         )
+
+    def shared(self, holder: Overlay[V]) -> Overlay[V]:
+        """The one overlay for all holders that have nothing else. A holder that has more is returned."""
+        if len(holder) > len(self.values):
+            return holder
+        if self._shared is None:
+            self._shared = Overlay(holder.merged(), {})
+        return self._shared
 
     def _lacking_in(self, base: dict[str, V]) -> list[str]:
         """The keys for which the base lacks the object. A base is quicker to go through than to look into."""

@@ -1,11 +1,12 @@
 """A list for the history of a long run, which keeps most of its items compressed."""
 
-import pickle
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, count, islice
 from operator import eq
-from typing import TypeVar, overload
+from typing import Any, TypeVar, overload
+
+from msgspec import msgpack
 
 T = TypeVar("T")
 
@@ -16,16 +17,16 @@ _OPEN_PAGES = 24
 class PagedList(Sequence[T]):
     """A list that grows at its end. Only the pages that were used last hold objects; the others are packed.
 
-    A packed item takes some ten or twenty bytes, and comes back as a copy. So an item may be changed only
-    straight after it was looked up, and only in a list that is `mutable`.
+    A packed item takes some ten or twenty bytes, and comes back as a copy of the type `kind`. So an item may
+    be changed only straight after it was looked up, and only in a list that is `mutable`.
 
-    >>> numbers = PagedList(range(100_000))
+    >>> numbers = PagedList(int, range(100_000))
     >>> numbers[7], numbers[-2:], numbers.is_packed
     (7, [99998, 99999], True)
     """
 
-    def __init__(self, items: Iterable[T] = (), *, mutable: bool = False) -> None:
-        self._mutable = mutable
+    def __init__(self, kind: Any, items: Iterable[T] = (), *, mutable: bool = False) -> None:
+        self._kind, self._mutable = kind, mutable
         self._length = 0
         self._packed: dict[int, bytes] = {}
         self._open: dict[int, list[T]] = {}  # in the order of their use
@@ -43,7 +44,7 @@ class PagedList(Sequence[T]):
         self._length += 1
 
     def keep_last(self, most: int) -> None:
-        kept = PagedList(self[-most:], mutable=self._mutable)
+        kept = PagedList(self._kind, self[-most:], mutable=self._mutable)
         self._length, self._packed, self._open = kept._length, kept._packed, kept._open
 
     @overload
@@ -82,10 +83,10 @@ class PagedList(Sequence[T]):
         return page
 
     def _unpacked(self, number: int) -> list[T]:
-        page: list[T] = pickle.loads(zlib.decompress(self._packed[number]))
-        return page
+        kind = self._kind
+        return msgpack.decode(zlib.decompress(self._packed[number]), type=list[kind])  # type: ignore[valid-type]
 
     def _close(self, number: int) -> None:
         page = self._open.pop(number)
         if self._mutable or number not in self._packed:
-            self._packed[number] = zlib.compress(pickle.dumps(page))
+            self._packed[number] = zlib.compress(msgpack.encode(page))

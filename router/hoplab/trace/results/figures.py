@@ -94,11 +94,12 @@ def event_results(
         if index >= 0 and sent_s <= settled_at[index]:
             hurt[index].append(id_)
             figures[index].add(row, like)
-    harmless, last = _Figures(), 0
+    last, route_change_s = -1, None  # the last event of an instant has its last change of a route
     for index, episode in enumerate(episodes):
-        last = max(last, index)  # of the instant's events, which has its last change of a route
-        while last + 1 < len(times) and times[last + 1] == episode.t:
-            last += 1
+        if last < index:
+            last = bisect_right(times, episode.t, index) - 1
+            route_change_s = to_the_ns(episodes[last].last_route_change_s)
+        harm = figures.get(index)
         yield EventResult(
             at_s=round(episode.t - zero_s, 9),
             event=describe(episode.change),
@@ -106,9 +107,9 @@ def event_results(
             control_frames=episode.control_frames,
             control_bytes=episode.control_bytes,
             hurt=hurt.get(index, []),
-            **figures.get(index, harmless).marks,
-            transit_ms=figures.get(index, harmless).transits_ms.percentiles(),
-            last_route_change_s=to_the_ns(episodes[last].last_route_change_s),
+            **harm.marks if harm else {},
+            transit_ms=harm.transits_ms.percentiles() if harm else {},
+            last_route_change_s=route_change_s,
             ran_together=episode.ran_together,
         )
 

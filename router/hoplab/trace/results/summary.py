@@ -54,9 +54,8 @@ class RunSummary:
         times = observer.convergence.began_at
         results = event_results(observer.episodes, times, packets.rows(), packets.kinds, observer.zero_s)
         is_long = observer.network.lab_at(0).schedule and observer.episodes.is_packed
-        return self._run(
-            packets, PagedList(results) if is_long else list(results), demand_results(observer, self._lost)
-        )
+        events = PagedList(EventResult, results) if is_long else list(results)
+        return self._run(packets, events, demand_results(observer, self._lost))
 
     def _run(self, packets: PacketTable, events: Sequence[EventResult], demands: list[DemandResult]) -> Run:
         observer = self._observer

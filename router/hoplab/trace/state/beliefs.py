@@ -1,14 +1,14 @@
 """What each router believes about the others, pieced together from its reports."""
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from weakref import WeakValueDictionary
 
 from msgspec import Struct
 
-from hoplab.model.overlay import Overlay
+from hoplab.model.overlay import Overlay, Wanted
 from hoplab.model.topology import Arc
 from hoplab.protocol.frames import Offer
 from hoplab.protocol.reports import Advertised, Computed, Heard, Received, RoutingReport, Started, Superseded
@@ -92,11 +92,10 @@ class Beliefs:
         self.stated: dict[str, Statement] = {}
         self._statements: WeakValueDictionary[tuple[str, int], Statement] = WeakValueDictionary()
         # An advert may be replaced while it is still on its way, and then nobody else holds its statement.
-        self._recent: dict[str, deque[Statement]] = {}
+        self._recent: dict[str, deque[Statement]] = defaultdict(partial(deque, maxlen=64))
         self._computed_at: dict[str, float] = {}
         self._superseded: dict[str, Superseded] = {}
-        # By router and origin, the sequence and content of the advert that it last received
-        self._received: dict[str, dict[str, tuple[int, int]]] = {}
+        self._received: dict[str, dict[str, int]] = defaultdict(dict)  # by router and origin, the sequence
         self._last_whole: tuple[dict[str, int], Overlay[Statement]] = {}, NO_BELIEF
 
     def forget(self, router: str) -> None:
@@ -111,14 +110,14 @@ class Beliefs:
         statement.first_issued_at = min(statement.first_issued_at, report.t)
         self.advertised[report.router] = report
         self.stated[report.router] = statement
-        self._recent.setdefault(report.router, deque(maxlen=64)).append(statement)
+        self._recent[report.router].append(statement)
 
     def note_receipt(self, report: Received) -> None:
         belief = self.held.get(report.router, NO_BELIEF)
-        receipts, received = receipts_of(belief).copy(), self._received.setdefault(report.router, {})
+        receipts, received = receipts_of(belief).copy(), self._received[report.router]
         for origin, sequence, content in report.adverts:
             receipts[origin] = UnusedAdvert(self._statement(origin, content, sequence), report.t)
-            received[origin] = sequence, content
+            received[origin] = sequence
         self.held[report.router] = _Outdated(belief, receipts)
 
     def note_superseded(self, report: Superseded) -> None:
@@ -145,6 +144,19 @@ class Beliefs:
             self._superseded.pop(report.router, None)
         unused = {origin: each for origin, each in receipts.items() if belief.get(origin) is not each.advert}
         self.held[report.router] = _Outdated(belief, unused) if unused else belief
+
+    def confirm(self, router: str, wanted: Wanted[Statement]) -> bool:
+        """Whether the router's tables rest on the wanted adverts, and no other version of them waits.
+
+        The routers for which that holds share one belief again, so that each keeps only what it learns next.
+        """
+        belief = self.held.get(router, NO_BELIEF)
+        receipts = receipts_of(belief)
+        if not wanted.values.keys().isdisjoint(receipts) or not wanted.is_held_by(belief):
+            return False
+        if not receipts:
+            self.held[router] = wanted.shared(belief)
+        return True
 
     def restated(self) -> Iterator[RoutingReport]:
         """Reports that tell another observer the same.
@@ -175,12 +187,13 @@ class Beliefs:
                 yield from [tables[advert.router]] if advert.router in tables else []
         for router, belief in self.held.items():
             for origin, receipt in receipts_of(belief).items():
-                yield Received(receipt.t, router, [(origin, *self._received[router][origin])])
+                sequence = self._received[router][origin]
+                yield Received(receipt.t, router, [(origin, sequence, receipt.advert.content)])
         yield from self.outdated_on_the_way()
 
     def _is_news(self, receiver: str, origin: str, sequence: int) -> bool:
         held = self.held.get(receiver, NO_BELIEF).get(origin)
-        received, _ = self._received.get(receiver, {}).get(origin, (0, 0))
+        received = self._received.get(receiver, {}).get(origin, 0)
         return sequence > max(received, held.first_sequence if held else 0)
 
     def _whole(self, adverts: list[Heard]) -> Overlay[Statement]:

@@ -21,7 +21,7 @@ class Convergence(ABC):
     """
 
     def __init__(self) -> None:
-        self.episodes: PagedList[Episode] = PagedList(mutable=True)
+        self.episodes: PagedList[Episode] = PagedList(Episode, mutable=True)
         self.began_at = array("d")
         self.changed_at = self.quiet_s = 0.0
         self._settled = 0  # how many episodes have
@@ -84,8 +84,9 @@ class Convergence(ABC):
     def charge(self, overhead: Overhead) -> None:
         """Count control frames against the episode in which they were sent."""
         if index := bisect_right(self.began_at, overhead.t):
-            self.episodes[index - 1].control_frames += overhead.frames
-            self.episodes[index - 1].control_bytes += overhead.size_bytes
+            episode = self.episodes[index - 1]
+            episode.control_frames += overhead.frames
+            episode.control_bytes += overhead.size_bytes
 
     def _end_episodes(self) -> None:
         if self._settled < len(self.began_at) and self.is_reached():

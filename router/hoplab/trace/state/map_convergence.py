@@ -84,7 +84,7 @@ class MapConvergence(Convergence):
         wanted = self._wanted_beliefs()
         while self._doubted_tables:
             router = next(reversed(self._doubted_tables))
-            if router in wanted and self._lacks(router, wanted[router]):
+            if router in wanted and not self._beliefs.confirm(router, wanted[router]):
                 return False
             self._doubted_tables.popitem()
         return not any(self._outdated_on_the_way()) and not any(self._still_waiting())
@@ -145,10 +145,6 @@ class MapConvergence(Convergence):
             if router in self._links:
                 yield f"{router} waits for its turn to change {counted(len(report.routes), 'route')}"
 
-    def _lacks(self, router: str, wanted: Wanted[Statement]) -> bool:
-        belief = self._beliefs.held.get(router, NO_BELIEF)
-        return any(origin in wanted.values for origin in receipts_of(belief)) or not wanted.is_held_by(belief)
-
     def _outdated_on_the_way(self) -> Iterator[str]:
         for report in self._beliefs.outdated_on_the_way():
             if report.router in self._links:
@@ -160,6 +156,8 @@ class MapConvergence(Convergence):
         if revision != self._revision:
             for router in network.disturbed_since(self._revision):
                 self._doubted_adverts[router] = self._disturbed[router] = None
+            for router in network.touched_since(self._revision):
+                self._doubted_adverts[router] = None
             self._revision = revision
 
     def _look_at_links(self, router: str) -> None:

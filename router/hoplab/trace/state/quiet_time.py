@@ -40,11 +40,12 @@ class ReportedRoutes:
 
         A protocol that installs none forwards by its own state, so there every change of that counts.
         """
-        held = self.held.setdefault(report.router, {})
-        routes = dict.fromkeys(held if report.whole else (), ()) | report.links()
+        held, routes = self.held.setdefault(report.router, {}), report.links()
+        if report.whole:
+            routes = dict.fromkeys(held, ()) | routes
         has_changed = False
         for key, links in routes.items():
-            has_changed |= links != (held[key].links if key in held else ())
+            has_changed = has_changed or links != (held[key].links if key in held else ())
             if links:
                 held[key] = InstalledHop(links, report.t)
             else:
@@ -116,8 +117,10 @@ class QuietTime(Convergence):
         )
 
     def fault(self) -> str | None:
-        is_up, revision = self._network.is_up, self._network.revision
-        return next((f"at {r}, {fault}" for r, fault in self._failed.items() if is_up(r, revision)), None)
+        for router, fault in self._failed.items():
+            if self._network.is_up(router, self._network.revision):
+                return f"at {router}, {fault}"
+        return None
 
     def _doubt(self, router: str) -> None:
         self._progress.pop(router, None)
@@ -135,6 +138,7 @@ class QuietTime(Convergence):
                 self._doubted[router] = None
             else:
                 self._neighbours.pop(router, None)
+        self._doubted |= dict.fromkeys(network.touched_since(self._revision))
         self._revision = revision
 
     def _obstacle(self, router: str) -> str | None:

@@ -70,7 +70,7 @@ class Database:
 
     def snapshot(self) -> Overlay[Entry]:
         """The entries as they are now. Only those that have changed lately are copied."""
-        snapshot = self.entries.updated({})
+        snapshot = self.entries.compacted()
         self.entries = Overlay(snapshot.base, snapshot.changes.copy())
         return snapshot
 
