@@ -40,7 +40,11 @@ def test_the_checker_catches_flooding_without_retransmission():
 
 
 def test_the_checker_catches_a_missing_restart_rule(monkeypatch):
-    monkeypatch.setattr(Originator, "supersede", lambda origin, sequence: None)
+    class Meek(Originator):
+        def supersede(self, sequence):
+            pass
+
+    monkeypatch.setattr("hoplab.protocol.routing.link_state.protocol.Originator", Meek)
     assert any("does not hold the present advert" in found for found in first_violations(range(200)))
 
 

@@ -8,6 +8,8 @@ cdef class Advert:
     cdef readonly dict neighbours
     cdef readonly tuple adjacent
 
+    cpdef bint is_newer_than(self, Advert other)
+
 
 @cython.final
 cdef class AdvertCodec:

@@ -59,6 +59,9 @@ class Advert:
         """The advert's place among its origin's: greater is newer. The hash breaks a tie alike everywhere."""
         return self.sequence, self.id
 
+    def is_newer_than(self, other: "Advert") -> bool:
+        return self.sequence >= other.sequence and self.version > other.version
+
 
 _decode = msgpack.Decoder(_Body).decode
 

@@ -16,17 +16,20 @@ cdef class Backoff:
 
 @cython.final
 cdef class Computation:
-    cdef dict __dict__
-    cdef public object tables, entries
-    cdef object _next
+    cdef public object tables, entries, on_tables
+    cdef object _maps, _next, _next_entries
+    cdef list _replaced
     cdef Outbox _out
     cdef Backoff _backoff
-    cdef bint _is_starting
+    cdef bint _blocking, _is_starting
     cdef Py_ssize_t _most_adverts
     cdef double _start_at, _install_at, _grew_at
 
-    cpdef advance(self, config, Database database, double now)
+    cpdef double advance(self, config, Database database, double now)
 
+
+@cython.locals(before=Entry, entry=Entry, entries=list)
+cdef list _with_new_content(old, new, list origins)
 
 @cython.locals(entry=Entry, advert=Advert)
 cdef list _arrivals(entries)

@@ -54,17 +54,14 @@ class Computation:
         self._is_starting = True
         self._most_adverts, self._grew_at = 0, -inf
 
-    @property
-    def deadline(self) -> float:
-        return self._install_at if self._next else self._start_at
-
     def begin_with(self, config: RouterConfig, database: Database) -> None:
         """Have tables for this database at once, without waking the back-off."""
         self.entries = database.snapshot()
         self.tables = self._tables_for(config, self.entries)
         self._is_starting = False
 
-    def advance(self, config: RouterConfig, database: Database, now: float) -> None:
+    def advance(self, config: RouterConfig, database: Database, now: float) -> float:
+        """Start or end a computation if that is due, and return the next deadline."""
         if database.changed:
             database.changed = False
             if database.updates and not self._is_starting:
@@ -85,6 +82,7 @@ class Computation:
                 self._start(config, database, now)
         if self._next and now >= self._install_at:
             self._install(self._next, now)
+        return self._install_at if self._next else self._start_at
 
     def report(self, now: float) -> None:
         adverts = _arrivals(self.entries.values())
@@ -111,19 +109,22 @@ class Computation:
 
     def _install(self, tables: Tables, now: float) -> None:
         old, new = self.entries, self._next_entries
-        if old:
-            origins = (
-                o for o in self._replaced if o not in old or old[o].advert.content != new[o].advert.content
-            )
-            adverts = _arrivals(map(new.__getitem__, origins))
-        else:
-            adverts = _arrivals(new.values())
+        adverts = _arrivals(_with_new_content(old, new, self._replaced) if old else new.values())
         self._out.reports.append(Computed(now, self._out.router, adverts, new.removed_since(old)))
         self._start_at = max(self._start_at, now)  # one that had to wait for this one is not late
         self.tables, self.entries, self._next, self._replaced = tables, new, None, []
 
     def _tables_for(self, config: RouterConfig, entries: Overlay[Entry]) -> Tables:
         return Tables(config, partial(self._maps.map_of, entries), blocking=self._blocking)
+
+
+def _with_new_content(old: Overlay[Entry], new: Overlay[Entry], origins: list[str]) -> list[Entry]:
+    entries = []
+    for origin in origins:
+        before, entry = old.get(origin), new[origin]
+        if before is None or before.advert.content != entry.advert.content:
+            entries.append(entry)
+    return entries
 
 
 def _arrivals(entries: Iterable[Entry]) -> list[Heard]:

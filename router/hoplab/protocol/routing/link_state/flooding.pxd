@@ -4,6 +4,7 @@ from hoplab.protocol.adjacency cimport Adjacency
 from hoplab.protocol.outbox cimport Outbox
 from hoplab.protocol.routing.link_state.adverts cimport Advert, AdvertCodec
 from hoplab.protocol.routing.link_state.database cimport Database, Entry
+from hoplab.protocol.routing.link_state.origination cimport Originator
 from hoplab.protocol.routing.link_state.reliable_delivery cimport Peer
 
 
@@ -13,15 +14,15 @@ cdef class Flooding:
     cdef readonly Database database
     cdef readonly dict peers
     cdef readonly object superseded
-    cdef readonly double deadline
     cdef bint _has_superseded
     cdef Outbox _out
-    cdef object _supersede, _exchanges
+    cdef Originator _origin
+    cdef object _exchanges
 
     @cython.locals(peer=Peer)
     cpdef bint follow(self, Adjacency adjacency, now)
-    @cython.locals(peer=Peer)
-    cpdef advance(self, double now)
+    @cython.locals(peer=Peer, deadline=double)
+    cpdef double advance(self, double now)
     @cython.locals(adverts=list, lifetimes_ms=list, base=dict, changes=dict, newer=dict, router=str, origin=str)
     @cython.locals(advert=Advert, held=Entry, index=Py_ssize_t, ids=list, copies=list)
     cdef _receive_update(self, Peer peer, update, now)

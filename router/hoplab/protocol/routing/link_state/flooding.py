@@ -1,14 +1,13 @@
 """Keeping the database equal to the neighbours', after RFC 2328, sections 10 and 13."""
 
-import math
-from collections.abc import Callable
 from itertools import count
 
 from hoplab.protocol.adjacency import Adjacency
 from hoplab.protocol.frames import AdvertRequest, AdvertSummary, BadFrame, Update
 from hoplab.protocol.outbox import Outbox
-from hoplab.protocol.routing.link_state.adverts import Advert, AdvertCodec
+from hoplab.protocol.routing.link_state.adverts import AdvertCodec
 from hoplab.protocol.routing.link_state.database import Database, Entry
+from hoplab.protocol.routing.link_state.origination import Originator
 from hoplab.protocol.routing.link_state.reliable_delivery import Peer
 from hoplab.protocol.routing.link_state.superseded import SupersededAdverts
 
@@ -16,20 +15,16 @@ _MAX_ADVERTS = 200_000  # twice the routers that a lab may have
 
 
 class Flooding:
-    """A router's database, and its exchange of adverts with each neighbour.
+    """A router's database, and its exchange of adverts with each neighbour. Its own come from `origin`."""
 
-    `supersede` is told the number of an advert of our own that is newer than the one we hold.
-    """
-
-    def __init__(self, codec: AdvertCodec, out: Outbox, supersede: Callable[[int], None]) -> None:
+    def __init__(self, codec: AdvertCodec, out: Outbox, origin: Originator) -> None:
         self.codec = codec
         self.database = Database()
         self.peers: dict[str, Peer] = {}
         self.superseded = SupersededAdverts(out)
-        self.deadline = math.inf  # as of the last `advance`
         self._has_superseded = False
         self._out = out
-        self._supersede = supersede
+        self._origin = origin
         self._exchanges = count(1)
 
     def follow(self, adjacency: Adjacency, now: float) -> bool:
@@ -52,20 +47,21 @@ class Flooding:
             peer.hear_request(frame)
             peer.supply(filter(None, map(self.database.entries.get, frame.origins)))
 
-    def originate(self, advert: Advert, lifetime_s: float, now: float) -> None:
-        self._spread([Entry(advert, now + lifetime_s, now, None)], None)
-
-    def advance(self, now: float) -> None:
+    def advance(self, now: float) -> float:
+        """Issue, purge and send what is due, and return the next deadline."""
+        if now >= self._origin.deadline:
+            self._spread([self._origin.issue(self.codec, now)], None)
         if now >= self.database.deadline:
             expired = [entry.advert.id for entry in self.database.purge(now)]
             self._out.counters["adverts-purged"] += len(expired)
             for peer in self.peers.values():
                 peer.settle(expired)
-        self.deadline = self.database.deadline
+        deadline = min(self._origin.deadline, self.database.deadline)
         for peer in self.peers.values():
-            self.deadline = min(self.deadline, peer.advance(self.database, now))
+            deadline = min(deadline, peer.advance(self.database, now))
         if self._has_superseded:
             self._has_superseded = self.superseded.advance(self.peers, now)
+        return deadline
 
     def _receive_summary(self, peer: Peer, summary: AdvertSummary, now: float) -> None:
         # One summary mends both databases, since only one end may have noticed a break in the adjacency.
@@ -83,6 +79,8 @@ class Flooding:
         adverts = self.codec.read(update.adverts)
         if update.acks:
             peer.hear_acks(update.acks)
+        if not adverts:
+            return
         base, changes = self.database.entries.base, self.database.entries.changes
         link, router, is_full = peer.adjacency.link, self._out.router, self.database.size >= _MAX_ADVERTS
         newer: dict[str, Entry] = {}
@@ -95,18 +93,17 @@ class Flooding:
                 if held.advert is advert or held.advert.id == advert.id:
                     copies.append(advert.id)
                     continue
-                if held.advert.version > advert.version:  # section 13, step 8
+                if held.advert.is_newer_than(advert):  # section 13, step 8
                     peer.supply([held])
                     continue
             if origin == router:  # section 13.4
-                self._supersede(advert.sequence)
+                self._origin.supersede(advert.sequence)
             elif is_full and not held:
                 self._out.counters["adverts-refused"] += 1
             elif lifetime_ms := lifetimes_ms[index]:
                 newer[origin] = Entry(advert, now + lifetime_ms / 1000, now, link)
-        if ids:
-            peer.acknowledge(ids, now)
-            peer.settle(copies)  # a copy from the neighbour is as good as its acknowledgement
+        peer.acknowledge(ids, now)
+        peer.settle(copies)  # a copy from the neighbour is as good as its acknowledgement
         if newer:
             self._spread(list(newer.values()), peer)
 

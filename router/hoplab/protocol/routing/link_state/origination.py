@@ -14,6 +14,7 @@ from hoplab.protocol.outbox import Outbox
 from hoplab.protocol.reports import Advertised
 from hoplab.protocol.routing.advert_policies import Drift, DriftWithRooms, chosen_policy
 from hoplab.protocol.routing.link_state.adverts import Advert, AdvertCodec
+from hoplab.protocol.routing.link_state.database import Entry
 
 
 class Originator:
@@ -59,7 +60,8 @@ class Originator:
             if self.advert:
                 self._schedule(self.advert, now)
 
-    def issue(self, codec: AdvertCodec, now: float) -> Advert:
+    def issue(self, codec: AdvertCodec, now: float) -> Entry:
+        """A new advert, as the router's own database is to hold it."""
         # Past the last number we start again; the old advert then wins until it has aged away.
         self._sequence = self._sequence % MAX_SEQUENCE + 1
         self.advert = codec.make(
@@ -74,7 +76,7 @@ class Originator:
         self._advertised_shape = _shape(self.advert.offers)
         self._out.counters["adverts-issued"] += 1
         self._schedule(self.advert, now)
-        return self.advert
+        return Entry(self.advert, now + self._config.settings.max_age_s, now, None)
 
     def lift_rate_limit(self, now: float) -> None:
         """Let the next advert follow at once, as it may in a network that has been quiet."""

@@ -69,7 +69,7 @@ class LinkStateRouting(Routing):
         self._mode_named = shared.cache(mode_cache)
         self.out = out
         self.origin = Originator(config, life, out, now)
-        self.flooding = Flooding(self._codec_for(config), out, self.origin.supersede)
+        self.flooding = Flooding(self._codec_for(config), out, self.origin)
         self.computation = Computation(config, out, shared.cache(MapCache), blocking=blocking)
         self.config = config
         self._repair_hold = RepairHold(self.map) if _has_repair_hold(config) else None
@@ -137,12 +137,11 @@ class LinkStateRouting(Routing):
             raise BadFrame("other-protocol")
 
     def advance(self, now: float) -> float:
-        origin, flooding, computation = self.origin, self.flooding, self.computation
-        if now >= origin.deadline:
-            flooding.originate(origin.issue(flooding.codec, now), self.config.settings.max_age_s, now)
-        flooding.advance(now)
-        computation.advance(self.config, flooding.database, now)
-        deadline = min(origin.deadline, flooding.deadline, computation.deadline)
+        flooding, computation = self.flooding, self.computation
+        flood_at, compute_at = flooding.advance(now), computation.advance(self.config, flooding.database, now)
+        deadline = (
+            flood_at if flood_at < compute_at else compute_at
+        )  # `min` is slow, and every frame comes here
         if hold := self._repair_hold:
             if hold.advance(self.map, self.config.settings.repair_hold_s, now):
                 self._decisions = {}
@@ -277,9 +276,9 @@ class LinkStateRouting(Routing):
 
     def issue_unsent(self, now: float) -> Entry:
         """The first advert, for a warm start to hand to the other routers."""
-        advert = self.origin.issue(self.flooding.codec, now)
+        entry = self.origin.issue(self.flooding.codec, now)
         self.origin.lift_rate_limit(now)
-        return Entry(advert, now + self.config.settings.max_age_s, now, None)
+        return entry
 
     def _choose_updates(self, now: float) -> None:
         """Begin or cease to order updates, as the configuration says."""

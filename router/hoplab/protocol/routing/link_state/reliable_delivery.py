@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from itertools import takewhile
 from math import inf
+from typing import TYPE_CHECKING
 
 from hoplab.protocol.adjacency import Adjacency, RetransmitTimer
 from hoplab.protocol.frames import AdvertRequest, AdvertSummary, Update
@@ -10,10 +11,17 @@ from hoplab.protocol.outbox import Outbox
 from hoplab.protocol.routing.link_state.adverts import Advert
 from hoplab.protocol.routing.link_state.database import Database, Entry
 
+if TYPE_CHECKING or __file__.endswith(".py"):
+    from hoplab.paths.kernel import uncompiled as cython
+else:
+    import cython
+
 _UPDATE_BYTES = 32_768  # a frame occupies a link until it is through, and hellos must get their turn
 _MAX_ACKS = 4096
 
 
+@cython.no_gc
+@cython.cclass
 class Batch:
     """Adverts that are sent together, and sent again at `due` unless they have been acknowledged by then.
 
@@ -177,7 +185,9 @@ class Peer:
             self._timer.back_off()
 
     def _send_updates(self, now: float) -> None:
-        batch, self._unsent = self._unsent, Batch()
+        batch = self._unsent
+        if batch.ids:  # otherwise only acknowledgements are due
+            self._unsent = Batch()
         if batch.settled:
             batch.strike(set(batch.settled))
         entries = batch.entries

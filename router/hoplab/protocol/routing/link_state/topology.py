@@ -1,9 +1,10 @@
 """The network that a set of adverts describes."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
-from operator import attrgetter
+from itertools import starmap, zip_longest
+from operator import attrgetter, eq
 
 from hoplab.model.overlay import Overlay
 from hoplab.paths import Graph
@@ -45,14 +46,14 @@ def _map_of(adverts: frozenset[Advert]) -> NetworkMap:
 
 def same_network(old: Mapping[str, Entry], new: Mapping[str, Entry], origins: list[str]) -> bool:
     """Whether new adverts of these origins leave the graph as it was, as a failed link's second one does."""
-    return all(
-        origin in old and _two_way_offers(old, origin) == _two_way_offers(new, origin) for origin in origins
-    ) and len(old) == len(new)
+    for origin in origins:
+        offers = zip_longest(_two_way_offers(old, origin), _two_way_offers(new, origin))
+        if origin not in old or not all(starmap(eq, offers)):
+            return False
+    return len(old) == len(new)
 
 
-def _two_way_offers(entries: Mapping[str, Entry], origin: str) -> list[Offer]:
-    return [
-        offer
-        for offer in entries[origin].advert.offers
-        if (other := entries.get(offer.neighbour)) and other.advert.neighbours.get(offer.link) == origin
-    ]
+def _two_way_offers(entries: Mapping[str, Entry], origin: str) -> Iterator[Offer]:
+    for offer in entries[origin].advert.offers:
+        if (other := entries.get(offer.neighbour)) and other.advert.neighbours.get(offer.link) == origin:
+            yield offer
