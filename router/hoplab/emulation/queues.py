@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from heapq import nlargest
 from typing import NamedTuple
 
+from hoplab.protocol.frames import Packet
 from hoplab.protocol.outbox import Outgoing
 from hoplab.trace.events import ByteShare
 
@@ -15,13 +16,10 @@ BytesSent = dict[tuple[str, str, str | None] | None, int]
 """The bytes that a line has sent, by source, target and class. Control frames are under None."""
 
 
-def count_sent(tally: BytesSent, frame: Outgoing | None) -> None:
-    """Add the frame's bytes to those of its flow."""
-    if frame is None:
-        return
-    packet = frame.packet
+def count_sent(tally: BytesSent, packet: Packet | None, size_bytes: int) -> None:
+    """Add a frame's bytes to those of its packet's flow, or else to those of control frames."""
     key = (packet.source, packet.target, packet.cls) if packet else None
-    tally[key] = tally.get(key, 0) + frame.size_bytes
+    tally[key] = tally.get(key, 0) + size_bytes
 
 
 def largest_shares(tally: BytesSent, earlier: BytesSent) -> tuple[ByteShare, ...]:

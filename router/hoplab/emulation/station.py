@@ -235,6 +235,8 @@ class Station:
                 self._meters.pop(link, None)
                 for frame in self._wires.pop(link).queued():
                     self._lose(link, frame, f"the link was {outbound}")
+        if all(state is _UP for state in inbound.values()):
+            return
         arriving, self._arriving = self._arriving, TimeQueue()
         while arriving:
             due, transit = arriving.first_at, arriving.pop()

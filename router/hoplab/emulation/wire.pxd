@@ -20,7 +20,8 @@ cdef class Wire:
     cdef Py_ssize_t _queued
     cdef public object window, values
     cdef Usage _usage
-    cdef object _emit, _on_line
+    cdef object _emit, _packet_on_line
+    cdef long long _bytes_on_line
 
     cpdef schedule(self, classify)
     cpdef offer(self, Outgoing frame, double now)

@@ -16,7 +16,7 @@ from hoplab.emulation.queues import (
 )
 from hoplab.model.instants import TICK_S
 from hoplab.model.metrics import Values
-from hoplab.protocol.frames import Data
+from hoplab.protocol.frames import Data, Packet
 from hoplab.protocol.outbox import Outgoing
 from hoplab.trace.events import ByteShare, Crossing
 
@@ -90,7 +90,10 @@ class Wire:
         self._is_fair = False
         self._queued = 0
         self._sent: BytesSent = {}  # since the queue was last empty, without the frame on the line
-        self._on_line: Outgoing | None = None
+        self._packet_on_line: Packet | None = (
+            None  # the frame itself is let go, which is quicker now than later
+        )
+        self._bytes_on_line = 0
         self._busy_until = self._data_until = self._last_arrival = -math.inf
         self.configure(values)
 
@@ -142,7 +145,7 @@ class Wire:
         while self._queued and self._busy_until <= now:
             frame, offered_at, earlier = self._queue.pop(self._busy_until)
             self._queued -= 1
-            count_sent(self._sent, self._on_line)
+            count_sent(self._sent, self._packet_on_line, self._bytes_on_line)
             ahead = largest_shares(self._sent, earlier) if frame.packet and frame.packet.trail is None else ()
             self._transmit(frame, offered_at, self._busy_until, now, ahead)
         self.deadline = self._busy_until if self._queued else math.inf
@@ -155,7 +158,7 @@ class Wire:
         if overflow := self._queue.push(item, self._capacity):
             dropped, oldest = overflow
             sent = self._sent.copy()
-            count_sent(sent, self._on_line)
+            count_sent(sent, self._packet_on_line, self._bytes_on_line)
             self._lose(dropped.frame, "the queue was full", largest_shares(sent, oldest.sent))
         else:
             self._queued += 1
@@ -167,7 +170,11 @@ class Wire:
             self._lose(frame, "the link has no bandwidth", ())
             return
         busy_s = frame.size_bytes / self._bytes_per_s
-        self._busy_until, self._on_line = start + busy_s, frame
+        self._busy_until, self._packet_on_line, self._bytes_on_line = (
+            start + busy_s,
+            frame.packet,
+            frame.size_bytes,
+        )
         arrival = unhindered = self._busy_until + self._delay_s
         if self._impaired:
             data, copies, arrival = self._impair(frame, arrival)
