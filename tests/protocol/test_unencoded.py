@@ -1,4 +1,4 @@
-"""Within one process, an update or a plain packet crosses its link without being encoded."""
+"""Within one process, routing news or a plain packet crosses its link without being encoded."""
 
 import math
 
@@ -56,6 +56,18 @@ def test_a_run_has_the_same_events_as_with_encoded_frames(mode):
         net.settle()
         verdicts = {net.trace("a", "c", mode=mode).verdict for _ in range(30)}
         assert verdicts == {"delivered", "lost"}
+        return net.events
+
+    assert events(Net) == events(Encoding)
+
+
+def test_a_plug_in_protocol_has_the_same_events_as_with_encoded_frames():
+    def events(kind):
+        impaired = TRIANGLE.replace("delay: 1", "delay: 1, corrupt: 20%, duplicate: 20%")
+        net = kind(impaired, "protocol: {routing: pareto-vector}", capture=True)
+        net.restart("b")
+        net.settle()
+        assert any(net.count(router, "messages-retransmitted") for router in "abc")
         return net.events
 
     assert events(Net) == events(Encoding)

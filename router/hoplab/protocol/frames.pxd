@@ -3,7 +3,7 @@ cimport cython
 
 @cython.final
 cdef class Unencoded:
-    cdef readonly object update
+    cdef readonly object frame
     cdef Py_ssize_t _size
 
 

@@ -211,25 +211,25 @@ Frame = Hello | AdvertSummary | AdvertRequest | Update | Packet | Signals | Prot
 
 
 class Unencoded:
-    """An update that stands in for its own bytes on a link within one process.
+    """A frame of routing news that stands in for its own bytes on a link within one process.
 
-    It shares the adverts with the databases. As bytes, those on their way in the first flood of 3,000 routers
-    would fill gigabytes.
+    An update so shares its adverts with the databases. As bytes, those on their way in the first flood of
+    3,000 routers would fill gigabytes.
     """
 
-    __slots__ = ("_size", "update")
+    __slots__ = ("_size", "frame")
 
-    def __init__(self, update: Update, scratch: bytearray) -> None:
-        """Measure the update. Encoding into the same `scratch` again and again takes half the time."""
-        self.update = update
-        _encode_into(update, scratch)
+    def __init__(self, frame: Frame, scratch: bytearray) -> None:
+        """Measure the frame. Encoding into the same `scratch` again and again takes half the time."""
+        self.frame = frame
+        _encode_into(frame, scratch)
         self._size = 5 + len(scratch)
 
     def __len__(self) -> int:
         return self._size
 
     def __bytes__(self) -> bytes:
-        return encode(self.update)
+        return encode(self.frame)
 
 
 Data = bytes | Unencoded | Packet
@@ -273,7 +273,7 @@ def decode(data: Data) -> Frame:
     if size > MAX_FRAME_BYTES:
         raise BadFrame("oversized")
     if isinstance(data, Unencoded):
-        return data.update
+        return data.frame
     if size <= 5:
         raise BadFrame("malformed")
     if data[0] != VERSION:

@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from hoplab.model.scenario import Verdict
 from hoplab.protocol import frames
-from hoplab.protocol.frames import Data, Frame, Packet, Signals, Unencoded, Update
+from hoplab.protocol.frames import Ack, Data, Frame, Packet, ProtocolMessage, Signals, Unencoded, Update
 from hoplab.protocol.reports import Fault, Overhead, Report, Warned
 from hoplab.protocol.shared_work import SharedWork
 
@@ -72,7 +72,7 @@ class Outbox:
         """Send a frame of the routing protocol, and count it as overhead."""
         data = (
             Unencoded(frame, self._scratch)
-            if self.shares_frames and type(frame) is Update
+            if self.shares_frames and isinstance(frame, (Update, ProtocolMessage, Ack))
             else frames.encode(frame)
         )
         size_bytes = len(data)

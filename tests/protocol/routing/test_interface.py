@@ -3,12 +3,14 @@
 import math
 
 import pytest
+from msgspec import msgpack
 
 import hoplab
 from hoplab.plugin import routing_protocol
 from hoplab.protocol import frames
 from hoplab.protocol.frames import Hello
 from hoplab.protocol.reports import Routed
+from hoplab.protocol.routing.plugins.inputs import decoder_of
 from hoplab.protocol.subjects import rows_of
 from hoplab.trace.causes.cause import cause_of
 from tests.labkit import TRIANGLE, Net, lab_of
@@ -83,6 +85,19 @@ def test_messages_arrive_as_their_schema_says_and_others_are_dropped():
     net.wait(1)
     assert protocol(net, "b").heard == [("c", 1.0), ("d", 2.5)]
     assert net.count("b", "dropped-bad-message") == 1
+
+
+@pytest.mark.parametrize("schema", [list[int], tuple[list[int], ...]], ids=["list", "lists-in-a-tuple"])
+def test_a_handler_that_changes_its_message_does_not_change_the_next_reading_of_it(schema):
+    decode, body = decoder_of(schema), msgpack.encode([1, 2] if schema == list[int] else [[1, 2]])
+    first = decode(body)
+    (first if isinstance(first, list) else first[0]).clear()
+    assert msgpack.encode(decode(body)) == body
+
+
+def test_a_message_that_cannot_be_changed_is_decoded_once():
+    decode, body = decoder_of(tuple[tuple[str, float], ...]), msgpack.encode([["c", 1.0]])
+    assert decode(body) is decode(body)
 
 
 def test_a_schema_that_is_no_type_is_refused():

@@ -63,9 +63,10 @@ class Channel:
             self._early[frame.number] = frame
         while part := self._early.pop(self._expected, None):
             self._expected += 1
-            self._unfinished += part.body
-            if not part.more:
-                body, self._unfinished = bytes(self._unfinished), bytearray()
+            if part.more:
+                self._unfinished += part.body
+            else:
+                body, self._unfinished = bytes(self._unfinished) + part.body, bytearray()
                 self.received += 1
                 yield body
 

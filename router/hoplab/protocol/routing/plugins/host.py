@@ -113,8 +113,9 @@ class PluginRouting(Routing):
             instance.take(Timer(name))
         deadlines = [channel.advance(now) for channel in self._channels.values()]
         deadlines.append(instance.buffer.deadline(now))
-        quiet_at = math.inf if is_held else instance.changed_at + instance.quiet_s()
-        self._report(is_quiet=now >= quiet_at)
+        quiet_s = instance.quiet_s()
+        quiet_at = math.inf if is_held else instance.changed_at + quiet_s
+        self._report(quiet_s, is_quiet=now >= quiet_at)
         timers_at = math.inf if is_held else instance.timers.deadline
         return min(timers_at, math.inf if now >= quiet_at else quiet_at, *deadlines)
 
@@ -128,7 +129,8 @@ class PluginRouting(Routing):
         return self.instance.buffer.packets()
 
     def released_packets(self, now: float) -> Iterable[tuple[Packet, str]]:
-        return self.instance.buffer.take(now)
+        buffer = self.instance.buffer
+        return buffer.take(now) if buffer.deadline(now) <= now else ()
 
     def basis(self, packet: Packet, cls: ServiceClass, now: float) -> Basis:
         return self.instance.basis(packet, cls, now)
@@ -180,10 +182,10 @@ class PluginRouting(Routing):
         if channel := self._channels.get(message.link):
             channel.send(message.body, self.instance.now, reliable=message.reliable)
 
-    def _report(self, *, is_quiet: bool) -> None:
+    def _report(self, quiet_s: float, *, is_quiet: bool) -> None:
         instance = self.instance
         counts = {link: (channel.sent, channel.received) for link, channel in self._channels.items()}
-        state = instance.config.revision, counts, is_quiet, instance.quiet_s(), instance.fault
+        state = instance.config.revision, counts, is_quiet, quiet_s, instance.fault
         if state != self._reported or self._heard_on:
             self._reported = state
             news = list(self._heard_on), instance.declaration.follows_policy

@@ -1,8 +1,10 @@
 """The inputs of a plug-in protocol. Each leads to one call of one of its handlers."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from functools import lru_cache
+from typing import Any, get_args, get_origin
 
-from msgspec import Struct
+from msgspec import Raw, Struct, msgpack
 
 
 class LinkDown(Struct, frozen=True):
@@ -27,3 +29,15 @@ class Timer(Struct, frozen=True):
 
 
 Input = LinkDown | Message | Timer
+
+
+def decoder_of(schema: Any) -> Callable[[bytes], object]:
+    """A decoder of messages. One that no handler can change is kept, so it is put into words at less cost."""
+    decode = msgpack.Decoder(schema).decode
+    return lru_cache(maxsize=1)(decode) if _is_frozen(schema) else decode
+
+
+def _is_frozen(schema: object) -> bool:
+    if get_origin(schema) is tuple:
+        return all(map(_is_frozen, get_args(schema)))
+    return schema in (str, bytes, int, float, bool, Raw, ...)

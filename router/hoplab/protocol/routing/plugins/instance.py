@@ -8,8 +8,6 @@ from random import Random
 from typing import Any
 from zlib import crc32
 
-from msgspec import msgpack
-
 from hoplab.model.errors import InputError, plugin_failure
 from hoplab.model.service import ServiceClass
 from hoplab.paths import Status
@@ -29,7 +27,7 @@ from hoplab.protocol.modes import (
 )
 from hoplab.protocol.outbox import Outbox
 from hoplab.protocol.reports import Basis, Branch, Fired, Phrase, Posted, Routed, Took
-from hoplab.protocol.routing.plugins.inputs import Input, LinkDown, Message
+from hoplab.protocol.routing.plugins.inputs import Input, LinkDown, Message, decoder_of
 from hoplab.protocol.routing.plugins.interface import Link, Router
 from hoplab.protocol.routing.plugins.limits import STOPPED, Limits, Runaway
 from hoplab.protocol.routing.plugins.packet_buffer import PacketBuffer
@@ -74,7 +72,7 @@ class Instance:
         self._causes: dict[Key, tuple[RouteChange, str]] = {}  # every packet asks for its route's
         self.router = Router(self, random)
         self.declaration = declaration_of(config.settings.routing)
-        self._decode = msgpack.Decoder(self.declaration.message_schema).decode
+        self._decode = shared.cache(decoder_of, self.declaration.message_schema)
         self.protocol: Any = None
         self._run_guarded("it started", self._make_protocol)
         for warning in _misspelt_handlers(type(self.protocol)):

@@ -41,8 +41,9 @@ class PacketBuffer:
         yield from (held.packet for held, _ in self._leaving)
 
     def deadline(self, now: float) -> float:
-        first = min((queue[0].until for queue in self._waiting.values()), default=math.inf)
-        return now if self._leaving else first
+        if self._leaving:
+            return now
+        return min(queue[0].until for queue in self._waiting.values()) if self._waiting else math.inf
 
     def hold(self, packet: Packet, key: Key, settings: Settings, now: float) -> None:
         reason = f"the routing protocol held it for {settings.max_hold_s:g} s, which is max_hold"
