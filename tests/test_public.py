@@ -145,7 +145,7 @@ MEMBERS = {
     "release(cls, target)",
     "Link": "id; neighbour; values; tags; carries_data; carries(cls)",
     "Axes": "cls; nothing; vector(values); values(totals); add(totals, more); weights(totals); "
-    "is_feasible(totals); score(totals); is_beaten(weights, others); front(paths); search(starts, steps)",
+    "is_feasible(totals); score(totals); front(paths); search(starts, steps)",
     "Hold": "reason",
     "Drift": "advertised; current; changes()",
 }

@@ -22,7 +22,7 @@ MEMBERS = {
     "View": "url close wait",
     # Of `hoplab.plugin`
     "Arc": "link tail head values tags risks",
-    "Axes": "cls nothing vector values add weights is_feasible score is_beaten front search",
+    "Axes": "cls nothing vector values add weights is_feasible score front search",
     "Drift": "advertised current changes",
     "Forward": "plan header",
     "Graph": "routers arcs leaving entering",

@@ -5,8 +5,7 @@ cimport cython
 cdef class Axes:
     cdef readonly object cls
     cdef readonly tuple names, nothing
-    cdef tuple _kinds, _ceilings
-    cdef dict _scales
+    cdef tuple _kinds, _ceilings, _scales
     cdef Py_ssize_t _compared, _goal
     cdef bint _is_additive, _is_lexicographic
 
@@ -19,10 +18,10 @@ cdef class Axes:
     cdef tuple _exact_weights(self, totals)
     @cython.locals(axis=Py_ssize_t, ceiling=double)
     cpdef bint is_feasible(self, totals)
-    @cython.locals(length=double)
+    @cython.locals(axis=Py_ssize_t, scale=double, weight=double, length=double)
     cpdef tuple score(self, totals)
     @cython.locals(axis=Py_ssize_t, other=tuple, theirs=double, ours=double)
-    cpdef bint is_beaten(self, tuple weights, list others)
+    cdef bint _is_beaten(self, tuple weights, list others)
     @cython.locals(others=list)
     cdef tuple _admit(self, totals, router, dict known)
 

@@ -48,7 +48,7 @@ class Axes:
         self._ceilings = tuple([ceilings.get(name, inf) for name in self.names])
         scales = {self.names.index(name): cls.kinds[name].weight(cls.bounds[name]) for name in cls.summed}
         is_plain = not cls.is_lexicographic and {0, inf}.isdisjoint(scales.values())
-        self._scales = scales if is_plain else {}  # the bounds' weights by axis, if a score divides by them
+        self._scales = tuple(scales.items() if is_plain else ())  # each axis and what a score divides it by
         self._goal = self.names.index(cls.minimize) if cls.minimize else -1
         self.nothing = tuple([kind.identity for kind in self._kinds])
 
@@ -94,8 +94,9 @@ class Axes:
         if not self._scales:
             return self.cls.score(self.values(totals))
         weights, length = self._exact_weights(totals), 0.0
-        for axis, scale in self._scales.items():
-            length = max(length, weights[axis] / scale)
+        for axis, scale in self._scales:
+            weight = weights[axis]
+            length = max(length, weight / scale)
         return weights[self._goal] if self._goal >= 0 else 0.0, length
 
     def front(self, paths: Sequence[Path]) -> list[Path]:
@@ -106,7 +107,7 @@ class Axes:
         front: list[Path] = []
         kept: list[Vector] = []
         for weights, place in sorted([(self.weights(path[0]), place) for place, path in enumerate(paths)]):
-            if not self.is_beaten(weights, kept):
+            if not self._is_beaten(weights, kept):
                 kept.append(weights)
                 front.append(paths[place])
         return front
@@ -124,21 +125,22 @@ class Axes:
         found: dict[str, list[tuple[Vector, T]]] = {}
         kept: dict[str, list[Vector]] = {}  # the weights of those paths
         offered: dict[str, list[Vector]] = {}
-        queue: list[tuple[Vector, int, str, Vector, T]] = []
+        queue: list[tuple[Any, ...]] = []  # weights, order, router, path; a flat tuple is quicker to compare
         order = count()
         for router, (totals, mark) in starts:
             if weights := self._admit(totals, router, offered):
-                heappush(queue, (weights, next(order), router, tuple(totals), mark))
+                heappush(queue, (*weights, next(order), router, (tuple(totals), mark)))
         while queue:
-            _, _, router, totals, mark = heappop(queue)
+            router, path = heappop(queue)[-2:]
+            totals, mark = path
             if self._admit(totals, router, kept):
-                found.setdefault(router, []).append((totals, mark))
+                found.setdefault(router, []).append(path)
                 for head, more in steps.get(router, ()):
                     if self._is_additive and _is_sum_beaten(totals, tuple(more), offered.get(head)):
                         continue  # as most are, which is quicker to see without making the sum
                     longer = self.add(totals, more)
                     if weights := self._admit(longer, head, offered):
-                        heappush(queue, (weights, next(order), head, longer, mark))
+                        heappush(queue, (*weights, next(order), head, (longer, mark)))
         return found
 
     def _admit(self, totals: Vector, router: str, known: dict[str, list[Vector]]) -> Vector | None:
@@ -146,12 +148,12 @@ class Axes:
         weights = self.weights(totals)
         if (others := known.get(router)) is None:
             others = known[router] = []
-        if self.is_beaten(weights, others):
+        if self._is_beaten(weights, others):
             return None
         others.append(weights)
         return weights
 
-    def is_beaten(self, weights: Vector, others: list[Vector]) -> bool:
+    def _is_beaten(self, weights: Vector, others: list[Vector]) -> bool:
         """Whether any of the other `weights` are as good in every metric, and do not lose a tie."""
         for other in others:
             for axis in range(self._compared):

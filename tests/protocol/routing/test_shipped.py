@@ -154,6 +154,8 @@ def test_they_use_the_public_interface_alone():
                     assert not any(each.name.startswith("hoplab") for each in node.names)
                 elif isinstance(node, ast.ImportFrom) and node.module == public.__name__:
                     assert {each.name for each in node.names} <= set(plugin.__all__)
+                elif isinstance(node, ast.ImportFrom) and [each.asname for each in node.names] == ["cython"]:
+                    assert node.names[0].name == "uncompiled"  # the stand-in for Cython's own module
                 elif isinstance(node, ast.ImportFrom) and node.module.startswith("hoplab"):
                     assert not is_alone and node.module.startswith(module.__package__)
                 elif isinstance(node, ast.Attribute):

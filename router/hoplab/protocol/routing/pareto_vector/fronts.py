@@ -1,25 +1,37 @@
 # cython: auto_pickle=True
 """A router's fronts of paths, and the neighbours' offers from which they follow."""
 
+from bisect import bisect
 from sys import intern
+from typing import TYPE_CHECKING
 
-from msgspec import Raw, msgpack
+from msgspec import Raw
+from msgspec.structs import astuple
 
-from hoplab.protocol.public import Axes, Values, Vector
+from hoplab.protocol.public import Axes, Vector
+from hoplab.protocol.routing.pareto_vector.messages import (
+    NO_ROUTERS,
+    Message,
+    Offer,
+    Update,
+    decode_routers,
+    encoded_update,
+    skimmer_for,
+)
 
-Offer = tuple[int, Values, list[str]]
-"""A label, and its path's totals and routers. The routers keep a withdrawn path from being learnt back."""
+if TYPE_CHECKING or __file__.endswith(".py"):
+    from hoplab.paths.kernel import uncompiled as cython
+else:
+    import cython
 
-Updates = list[tuple[str, str, Raw]]
-"""A message as it arrives: for each class and target, the offers that replace the sender's last ones."""
-
-decode_offers = msgpack.Decoder(list[Offer]).decode
-_skim_offers = msgpack.Decoder(list[tuple[int, Values, Raw]]).decode  # a beaten offer needs no routers
-_decode_routers = msgpack.Decoder(list[str]).decode
+Updates = dict[str, list[Update]]
+"""What is to be sent on each link."""
 
 _NO_LABEL = -1
 
 
+@cython.no_gc  # there are millions, and they are in no cycle
+@cython.cclass
 class FrontPath:
     """A path that goes on by `link` under the neighbour's `next_label`, through the encoded `routers`.
 
@@ -28,7 +40,7 @@ class FrontPath:
 
     def __init__(self, link: str, next_label: int, totals: Vector, weights: Vector, routers: bytes) -> None:
         self.link, self.next_label, self.totals, self.weights = link, next_label, totals, weights
-        self.routers, self.hops, self.label = routers, len(_decode_routers(routers)), _NO_LABEL
+        self.routers, self.label = routers, _NO_LABEL
 
     def is_among(self, paths: "Paths") -> bool:
         for path in paths:
@@ -39,12 +51,32 @@ class FrontPath:
     def is_like(self, totals: Vector, routers: bytes) -> bool:
         return self.totals == totals and self.routers == routers
 
-    def place(self) -> tuple[Vector, int, str, int]:
-        """A key by which a path comes after all that beat it, and after its own rest, so fronts settle."""
-        return self.weights, self.hops, self.link, self.next_label
+    def is_better_than(self, weights: Vector) -> bool:
+        """Whether it is better in some metric, and worse in none."""
+        is_better = False
+        for axis in range(len(weights)):
+            ours, theirs = self.weights[axis], weights[axis]
+            if ours > theirs:
+                return False
+            is_better |= ours < theirs
+        return is_better
+
+    def beats(self, other: "FrontPath") -> bool:
+        """Whether the other is of no use beside it."""
+        if self.weights == other.weights:
+            return self.precedence() <= other.precedence()
+        return self.is_better_than(other.weights)
+
+    def precedence(self) -> tuple[int, str, int]:
+        """A key for paths of equal weights. By it a path comes after its own rest, so fronts settle."""
+        return len(decode_routers(self.routers)), self.link, self.next_label
 
 
 Paths = tuple[FrontPath, ...]
+
+
+def _best_link(paths: Paths) -> str | None:
+    return paths[0].link if paths else None
 
 
 class Peer:
@@ -56,50 +88,62 @@ class Peer:
     def __init__(self, link: str, neighbour: str) -> None:
         self.link, self.neighbour = link, neighbour
         self.steps: dict[str, Vector] = {}
-        self.offers: dict[Front, bytes] = {}  # encoded, in a tenth of the memory
+        self.offers: dict[Front, Raw] = {}  # parts of its messages, which decoded would take far more memory
         self.is_greeted = False  # whether it has been told all fronts
 
-    def usable(self, offers: list[Offer]) -> list[Offer]:
-        """The offers whose paths do not lead through the neighbour itself."""
-        return [offer for offer in offers if self.neighbour not in offer[2]]
+    def can_use_any(self, routes: list[list[str]]) -> bool:
+        """Whether one of these routes avoids the neighbour, which has no use for a way back."""
+        for routers in routes:  # noqa: SIM110, for a compiled loop is quicker
+            if self.neighbour not in routers:
+                return True
+        return False
 
 
+@cython.no_gc
+@cython.cclass
 class Front:
     """The feasible `paths` to a target that no other beats in one class, the best first."""
 
     def __init__(self, cls: str, target: str, axes: Axes) -> None:
         self.cls, self.target, self.axes = cls, target, axes
+        self.skimmer = skimmer_for(axes.names)
         self.paths: Paths = ()
         self.labels_used = 0  # none is used twice
 
     def after_news(self, peer: Peer, peers: dict[str, Peer]) -> Paths:
         """The paths that follow from a change in one peer's offers."""
-        offered = self.extensions(peer, [path.weights for path in self.paths])
-        gained = [path for path in offered if path not in self.paths]
-        lost = [path for path in self.paths if path.link == peer.link and path not in offered]
-        if not gained and not lost:
-            return self.paths
-        paths = self.unbeaten([*self.paths, *gained])
-        for path in lost:
-            if path in paths:  # nothing better has replaced it, so the offers that it beat may count again
-                return self.from_all(peers)
+        paths = self.paths
+        offered = self.extensions(peer, paths)
+        for path in offered:
+            paths = self.joined(paths, path)
+        for path in paths:
+            if path.link == peer.link and path not in offered:
+                return self.from_all(peers)  # nothing has replaced it, so the offers that it beat may count
         return paths
 
     def from_all(self, peers: dict[str, Peer]) -> Paths:
         """The paths that follow from the offers of all peers."""
-        return self.unbeaten([path for peer in peers.values() for path in self.extensions(peer, [])])
+        paths: Paths = ()
+        for peer in peers.values():
+            for path in self.extensions(peer, paths):
+                paths = self.joined(paths, path)
+        return paths
 
-    def extensions(self, peer: Peer, rivals: list[Vector]) -> list[FrontPath]:
+    def extensions(self, peer: Peer, rivals: Paths) -> list[FrontPath]:
         """The feasible paths that the peer's offers give, but for those that are worse than a rival."""
         axes, step, encoded = self.axes, peer.steps.get(self.cls), peer.offers.get(self)
         if not step or not encoded:
             return []
         paths = []
-        for next_label, theirs, routers in _skim_offers(encoded):
-            totals = axes.add(axes.vector(theirs), step)
+        for next_label, theirs, routers in self.skimmer.decode(encoded):
+            totals = axes.add(astuple(theirs), step)
             weights = axes.weights(totals)
-            if (not axes.is_beaten(weights, rivals) or weights in rivals) and axes.is_feasible(totals):
-                paths.append(self.path_by(peer.link, next_label, totals, bytes(routers)))
+            for rival in rivals:
+                if rival.is_better_than(weights):
+                    break
+            else:
+                if axes.is_feasible(totals):
+                    paths.append(self.path_by(peer.link, next_label, totals, bytes(routers)))
         return paths
 
     def path_by(self, link: str, next_label: int, totals: Vector, routers: bytes) -> FrontPath:
@@ -114,17 +158,19 @@ class Front:
         path.label = label
         return path
 
-    def unbeaten(self, paths: list[FrontPath]) -> Paths:
-        """The paths that no other beats, the best first."""
-        if len(paths) < 2:
-            return tuple(paths)
-        kept: list[Vector] = []
-        scored = []
-        for _, _, path in sorted([(path.place(), number, path) for number, path in enumerate(paths)]):
-            if not self.axes.is_beaten(path.weights, kept):
-                kept.append(path.weights)
-                scored.append((self.axes.score(path.totals), len(kept), path))
-        return tuple([path for _, _, path in sorted(scored)])
+    def joined(self, paths: Paths, new: FrontPath) -> Paths:
+        """Those of the paths and the new one that no other beats, the best first."""
+        kept = []
+        for path in paths:
+            if path is new or path.beats(new):
+                return paths
+            if not (new.is_better_than(path.weights) or new.weights == path.weights):
+                kept.append(path)
+        kept.insert(bisect(kept, self.rank(new), key=self.rank) if kept else 0, new)
+        return tuple(kept)
+
+    def rank(self, path: FrontPath) -> tuple[Vector, Vector]:
+        return self.axes.score(path.totals), path.weights
 
     def adopt(self, paths: Paths) -> None:
         """Make these the front's paths, and label the new ones."""
@@ -136,15 +182,17 @@ class Front:
 
     def offer(self, path: FrontPath, router: str) -> Offer:
         """The path as the router tells it to its neighbours."""
-        return path.label, self.axes.values(path.totals), [router, *_decode_routers(path.routers)]
+        routers = decode_routers(path.routers)
+        routers.insert(0, router)
+        return path.label, self.axes.values(path.totals), routers
 
 
 class FrontTable:
     """One router's `fronts`, and its `peers` by link.
 
-    A change leaves three traces. `changed` has the classes and targets whose routes may differ, and `cut` the
-    classes of fronts that had over `k` paths; the owner empties both. `untold` has the fronts that the peers
-    may not know yet, each with the paths that they were last told.
+    A change leaves three traces. `changed` has the classes and targets whose paths differ, and says of each
+    whether its next hop may. `cut` has the classes of fronts that had over `k` paths. The owner empties both.
+    `untold` has the fronts that the peers may not know yet, each with the paths that they were last told.
     """
 
     def __init__(self, router: str, axes: dict[str, Axes], k: int | None) -> None:
@@ -153,11 +201,11 @@ class FrontTable:
         self.fronts: list[Front] = []
         self.by_class: dict[str, dict[str, Front]] = {cls: {} for cls in axes}  # and then by target
         self.peers: dict[str, Peer] = {}
-        self.changed: dict[tuple[str, str], None] = {}
+        self.changed: dict[tuple[str, str], bool] = {}
         self.cut: list[str] = []
         self.untold: dict[Front, Paths] = {}
         for cls, each in axes.items():
-            own = FrontPath("", 0, each.nothing, each.weights(each.nothing), msgpack.encode([]))
+            own = FrontPath("", 0, each.nothing, each.weights(each.nothing), NO_ROUTERS)
             self.add_front(cls, router).adopt((own,))
 
     def add_front(self, cls: str, target: str) -> Front:
@@ -184,11 +232,12 @@ class FrontTable:
         for front in peer.offers:
             self.choose(front, peer)
 
-    def hear(self, link: str, updates: Updates) -> None:
+    def hear(self, link: str, message: Message) -> None:
         peer = self.peers[link]
-        for cls, target, offers in updates:
-            front = self.by_class[cls].get(target) or self.add_front(cls, target)
-            peer.offers[front] = bytes(offers)
+        for cls, target, offers in message:
+            fronts = self.by_class[cls]
+            front = fronts.get(target) or self.add_front(cls, target)
+            peer.offers[front] = offers
             self.choose(front, peer)
 
     def choose(self, front: Front, peer: Peer) -> None:
@@ -199,24 +248,40 @@ class FrontTable:
             self.cut.append(front.cls)
             paths = paths[: self.k]
         if paths != front.paths:
+            is_rerouted = _best_link(paths) != _best_link(front.paths)
             for cls in (front.cls,) if front.cls else self.classes:
-                self.changed[cls, front.target] = None
+                key = cls, front.target
+                self.changed[key] = is_rerouted or self.changed.get(key, False)
             self.untold.setdefault(front, front.paths)
             front.adopt(paths)
 
-    def take_updates(self, is_transit: bool) -> dict[str, list[tuple[str, str, list[Offer]]]]:
+    def take_updates(self, is_transit: bool) -> Updates:
         """What each link is to be told: the fronts that have gained or lost a path which its peer can use."""
-        updates: dict[str, list[tuple[str, str, list[Offer]]]] = {link: [] for link in self.peers}
+        updates: Updates = {link: [] for link in self.peers}
         for front, told in self.untold.items():
-            if not is_transit and front.target != self.router:
-                continue
-            offers = [front.offer(path, self.router) for path in front.paths]
-            news = [offers[place] for place, path in enumerate(front.paths) if not path.is_among(told)]
-            news += [front.offer(path, self.router) for path in told if not path.is_among(front.paths)]
-            for peer in self.peers.values():
-                if peer.usable(news if peer.is_greeted else offers):
-                    updates[peer.link].append((front.cls, front.target, peer.usable(offers)))
+            if is_transit or front.target == self.router:
+                self.add_updates(front, told, updates)
         for peer in self.peers.values():
             peer.is_greeted = True
         self.untold = {}
         return updates
+
+    def add_updates(self, front: Front, told: Paths, updates: Updates) -> None:
+        """Add the front to the updates of each peer that can use a path which it has gained or lost."""
+        offers, gained, lost = [], [], []
+        for path in front.paths:
+            offers.append(front.offer(path, self.router))
+            gained.append(not path.is_among(told))
+        for path in told:
+            if not path.is_among(front.paths):
+                lost.append(decode_routers(path.routers))
+        whole = encoded_update(front.cls, front.target, offers)  # once for all peers that can use each offer
+        for peer in self.peers.values():
+            usable, has_gained = [], False
+            for place, offer in enumerate(offers):
+                if peer.neighbour not in offer[2]:
+                    usable.append(offer)
+                    has_gained = has_gained or gained[place] or not peer.is_greeted
+            if has_gained or (peer.is_greeted and peer.can_use_any(lost)):
+                is_whole = len(usable) == len(offers)
+                updates[peer.link].append(whole if is_whole else (front.cls, front.target, usable))

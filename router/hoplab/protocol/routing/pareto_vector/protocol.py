@@ -9,7 +9,8 @@ optimum, and the others need only swap labels.
 from collections.abc import Iterator
 
 from hoplab.protocol.public import Axes, Count, Forward, Router, ServiceClass, Status, Visit, routing_protocol
-from hoplab.protocol.routing.pareto_vector.fronts import FrontTable, Updates, decode_offers
+from hoplab.protocol.routing.pareto_vector.fronts import FrontTable
+from hoplab.protocol.routing.pareto_vector.messages import Message, decode_offers
 
 _PACING_S = 0.005  # changes within this time go in one message
 
@@ -22,7 +23,7 @@ class ParetoVector:
     """
 
     quiet_s = 0.1
-    message_schema = Updates
+    message_schema = Message
 
     def __init__(self, router: Router, k: Count | None = None) -> None:
         self.router, self.k = router, k
@@ -42,7 +43,7 @@ class ParetoVector:
             self.table.drop_link(link)
         self.follow_table()
 
-    def on_message(self, link: str, message: Updates) -> None:
+    def on_message(self, link: str, message: Message) -> None:
         self.table.hear(link, message)
         self.follow_table()
 
@@ -57,8 +58,10 @@ class ParetoVector:
         table = self.table
         for cls in table.cut:
             self.router.warn(f"k={self.k} cut a front of class {cls}, so routes may miss the optimum")
-        for cls, target in table.changed:
-            self.install(cls, target)
+        for (cls, target), is_rerouted in table.changed.items():
+            self.router.note_change(cls, target)
+            if is_rerouted:
+                self.install(cls, target)
         table.cut.clear()
         table.changed.clear()
         if table.untold and not self.is_telling_due:
@@ -66,7 +69,6 @@ class ParetoVector:
             self.router.set_timer("tell", _PACING_S)
 
     def install(self, cls: str, target: str) -> None:
-        self.router.note_change(cls, target)
         if paths := self.table.paths_to(cls, target):
             self.router.install(cls, target, paths[0].link)
         else:
@@ -83,7 +85,7 @@ class ParetoVector:
                 return Forward([path.link], {"label": path.next_label})
         return Status.INFEASIBLE if not paths and self.table.paths_to("", visit.target) else Status.NO_ROUTE
 
-    def message_in_words(self, message: Updates) -> Iterator[tuple[str | None, str, str]]:
+    def message_in_words(self, message: Message) -> Iterator[tuple[str | None, str, str]]:
         for cls, target, encoded in message:
             offers = decode_offers(encoded)
             if not cls:
