@@ -8,10 +8,8 @@ members that it reaches, and one radius that stands for the way to any of them.
 from collections.abc import Iterator
 from typing import Any, Literal
 
-from msgspec import msgpack
-
 from hoplab.protocol.public import Axes, Forward, Router, Status, Visit, routing_protocol
-from hoplab.protocol.routing.areas.flooding import LINKS, SUMMARY, AreaFlooding, AreaMessage
+from hoplab.protocol.routing.areas.flooding import LINKS, SUMMARY, AreaAdvert, AreaFlooding, AreaMessage
 from hoplab.protocol.routing.areas.search import AreaMap, AreaPath, Fronts
 
 _PACING_S = 0.005  # changes within this time are worked out, and passed on, together
@@ -33,34 +31,43 @@ class Areas:
         self.on_link, self.on_message = self.flooding.on_link, self.flooding.on_message
         self.maps = {name: AreaMap(cls) for name, cls in router.classes.items()}
         self.paths: dict[str, Fronts] = {name: {} for name in router.classes}
-        self.is_update_due = False
+        self.inside = self.paths.copy()  # the paths that stay in the area
+        self.is_update_due = self.has_area_news = False
 
-    def read(self, kind: str, origin: str, content: Any) -> None:
+    def read(self, advert: AreaAdvert) -> None:
+        content = advert.content
         for known in self.maps.values():
-            (known.read_links if kind == LINKS else known.read_summary)(origin, content)
+            (known.read_links if advert.kind == LINKS else known.read_summary)(advert.origin, content)
 
-    def update_soon(self) -> None:
+    def update_soon(self, is_area_news: bool) -> None:
+        self.has_area_news |= is_area_news
         if not self.is_update_due:
             self.is_update_due = True
             self.router.set_timer("update", _PACING_S)
             self.router.note_pending()
 
     def on_timer(self, name: str) -> None:
-        self.is_update_due = False
+        if self.has_area_news:
+            self.follow_area()
+        self.is_update_due = self.has_area_news = False
+        for cls, known in self.maps.items():
+            outside = known.paths_outside(self.first_links(known.axes, inner=False), self.inside[cls])
+            outside.pop(self.router.name, None)
+            self.install(cls, outside | self.inside[cls])
+        self.flooding.send()
+
+    def follow_area(self) -> None:
+        """Work out the paths inside the area, and the router's own adverts. No summary bears on these."""
         router, is_border = self.router, not all(self.flooding.is_inner.values())
         self.flooding.originate(LINKS, {"links": self.offers(inner=True), "is_border": is_border})
         summaries = {}
         for cls, known in self.maps.items():
-            inside = known.paths_inside(self.first_links(known.axes, inner=True))
+            self.inside[cls] = inside = known.paths_inside(self.first_links(known.axes, inner=True))
             inside.pop(router.name, None)
-            outside = known.paths_outside(self.first_links(known.axes, inner=False), inside)
-            outside.pop(router.name, None)
-            self.install(cls, outside | inside)
             if is_border:
                 summaries[cls] = self.summarise(known, inside if router.transit else {})
         summary = {"links": self.offers(inner=False), "classes": summaries}
         self.flooding.originate(SUMMARY, summary if is_border else None)
-        self.flooding.send()
 
     def offers(self, *, inner: bool) -> list[list[Any]]:
         """Each link that others may route over: its far end, its metrics, and the classes that it carries."""
@@ -121,10 +128,10 @@ class Areas:
     def message_in_words(self, message: AreaMessage) -> Iterator[str]:
         if "area" in message:
             yield f"in area {message['area']}" if message["area"] else "in no area"
-        for kind, origin, (sequence, _), packed in message.get("adverts", ()):
-            content = msgpack.decode(packed)
+        for advert in message.get("adverts", ()):
+            origin, (sequence, _), content = advert.origin, advert.version, advert.content
             neighbours = ", ".join(dict.fromkeys(head for head, _, _ in content["links"])) if content else ""
-            if kind == LINKS:
+            if advert.kind == LINKS:
                 yield f"advert {sequence} of {origin}: links to {neighbours or 'nobody'}"
             else:
                 yield f"summary {sequence} of {origin}: " + (

@@ -9,4 +9,6 @@ cdef class AreaMap:
     cdef readonly CompiledAxes axes
     cdef readonly dict inner_links, outer_links, crossings, reaches
 
+    cpdef read_summary(self, border, content)
+    cdef list links_in(self, content)
     cdef tuple step(self, head, totals)
