@@ -1,7 +1,5 @@
 """Running a lab from start to end, opening a run that was saved, and explaining its packets."""
 
-import atexit
-import gc
 import json
 import logging
 from collections.abc import Callable, Hashable, Iterable
@@ -200,14 +198,15 @@ def saved_run_at(path: Path) -> Path | None:
 
 
 def skip_last_collection() -> None:
-    """Python collects garbage once more as it exits, and taking a large lab apart adds a tenth to its run.
+    """Leave the coming runs in `sim` for the system to clear away, in a process that exits after them.
 
-    A plug-in's objects may have finalisers, which only that collection would call.
+    A plug-in's objects may have finalisers, which only a collection of garbage would call.
     """
+    from hoplab.backends.garbage_collection import collect_rarely_until_exit
     from hoplab.backends.plugin_loading import has_plugins
 
     if not has_plugins():
-        atexit.register(gc.freeze)
+        collect_rarely_until_exit()
 
 
 def default_backend(broker: str | None) -> str:

@@ -1,5 +1,6 @@
 """Python's garbage collector, while a lab plays."""
 
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,3 +24,12 @@ def collecting_rarely(*, in_sim: bool = False) -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*before)
+
+
+def collect_rarely_until_exit() -> None:
+    """Make it run as rarely as in `sim`, and not as Python exits.
+
+    Taking a large lab apart adds up to a tenth to its run.
+    """
+    gc.set_threshold(_NEW_OBJECTS_IN_SIM)
+    atexit.register(gc.freeze)

@@ -80,6 +80,8 @@ def run(
     holds_one_run = output.json or call["out"] or call["pcap"] or plot_transit
     demo = _DEMO[:1] if holds_one_run else _DEMO
     labs = [call["lab"]] if call["lab"] else [open_lab(name, hoplab.LoadOptions()) for name in demo]
+    if backend == "sim":
+        skip_last_collection()
     status = ExitStatus.DONE
     for lab in labs:
         if lab is not labs[0]:
@@ -98,8 +100,6 @@ def run(
         progress(f"Saved the run in {call['out']}")
     if call["pcap"]:
         progress(f"Saved the frames in {call['pcap']}; `hoplab dissector` has Wireshark's plug-in for them")
-    if backend == "sim":
-        skip_last_collection()
     return status
 
 
