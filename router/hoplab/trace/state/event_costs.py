@@ -8,7 +8,7 @@ from hoplab.model.network import HangEvent
 from hoplab.model.scenario import Change, LinkEvent, RiskEvent, RouterEvent
 
 
-class Episode(Struct, gc=False):
+class Episode(Struct, gc=False, array_like=True):
     """The time from one event to the next. `convergence_s` is None while the network has not settled since.
 
     The control frames are all but the hellos, which flow whatever happens. An episode `ran_together` with
