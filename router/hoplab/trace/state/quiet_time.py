@@ -149,9 +149,10 @@ class QuietTime(Convergence):
             return f"at {router}, {own.fault}"
         if not own or own.revision < self._network.touched[router]:
             return f"{router} has not reported since it was last changed"
-        if missing := neighbours.keys() - own.messages.keys():
-            return f"{router} has no adjacency on {', '.join(sorted(missing))}"
-        if failed := own.messages.keys() - neighbours.keys():
+        if neighbours.keys() != own.messages.keys():
+            if missing := neighbours.keys() - own.messages.keys():
+                return f"{router} has no adjacency on {', '.join(sorted(missing))}"
+            failed = own.messages.keys() - neighbours.keys()
             return f"{router} has not noticed the failure of {', '.join(sorted(failed))}"
         if not own.is_quiet:
             return f"the routes of {router} have not been unchanged for {own.quiet_s:g} s"

@@ -11,11 +11,11 @@ cdef class FrontPath:
     cdef readonly str link
     cdef readonly tuple totals, weights
     cdef readonly Py_ssize_t next_label, label
-    cdef bytes routers
+    cdef object routers
 
     @cython.locals(path=FrontPath)
     cdef bint is_among(self, tuple paths)
-    cdef bint is_like(self, tuple totals, bytes routers)
+    cdef bint is_like(self, tuple totals, routers)
     @cython.locals(axis=Py_ssize_t, ours=double, theirs=double, is_better=cython.bint)
     cdef bint is_better_than(self, tuple weights)
     cdef bint beats(self, FrontPath other)
@@ -38,7 +38,7 @@ cdef class Front:
     cdef readonly CompiledAxes axes
     cdef readonly tuple paths
     cdef Py_ssize_t labels_used
-    cdef object skimmer
+    cdef object codec
 
     @cython.locals(path=FrontPath, offered=list, paths=tuple)
     cdef tuple after_news(self, Peer peer, dict peers)
@@ -47,7 +47,7 @@ cdef class Front:
     @cython.locals(axes=CompiledAxes, paths=list, rival=FrontPath)
     cdef list extensions(self, Peer peer, tuple rivals)
     @cython.locals(path=FrontPath, label=Py_ssize_t)
-    cdef FrontPath path_by(self, str link, Py_ssize_t next_label, tuple totals, bytes routers)
+    cdef FrontPath path_by(self, str link, Py_ssize_t next_label, tuple totals, routers)
     @cython.locals(path=FrontPath, kept=list)
     cdef tuple joined(self, tuple paths, FrontPath new)
     cpdef tuple rank(self, FrontPath path)

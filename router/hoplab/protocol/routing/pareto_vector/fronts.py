@@ -14,9 +14,9 @@ from hoplab.protocol.routing.pareto_vector.messages import (
     Message,
     Offer,
     Update,
+    codec_for,
     decode_routers,
     encoded_update,
-    skimmer_for,
 )
 
 if TYPE_CHECKING or __file__.endswith(".py"):
@@ -38,7 +38,7 @@ class FrontPath:
     It gets a `label` when it joins a front, and keeps that while it goes on by the same link and label.
     """
 
-    def __init__(self, link: str, next_label: int, totals: Vector, weights: Vector, routers: bytes) -> None:
+    def __init__(self, link: str, next_label: int, totals: Vector, weights: Vector, routers: Raw) -> None:
         self.link, self.next_label, self.totals, self.weights = link, next_label, totals, weights
         self.routers, self.label = routers, _NO_LABEL
 
@@ -48,7 +48,7 @@ class FrontPath:
                 return True
         return False
 
-    def is_like(self, totals: Vector, routers: bytes) -> bool:
+    def is_like(self, totals: Vector, routers: Raw) -> bool:
         return self.totals == totals and self.routers == routers
 
     def is_better_than(self, weights: Vector) -> bool:
@@ -106,7 +106,7 @@ class Front:
 
     def __init__(self, cls: str, target: str, axes: Axes) -> None:
         self.cls, self.target, self.axes = cls, target, axes
-        self.skimmer = skimmer_for(axes.names)
+        self.codec = codec_for(axes.names)
         self.paths: Paths = ()
         self.labels_used = 0  # none is used twice
 
@@ -135,7 +135,7 @@ class Front:
         if not step or not encoded:
             return []
         paths = []
-        for next_label, theirs, routers in self.skimmer.decode(encoded):
+        for next_label, theirs, routers in self.codec.skim(encoded):
             totals = axes.add(astuple(theirs), step)
             weights = axes.weights(totals)
             for rival in rivals:
@@ -143,10 +143,10 @@ class Front:
                     break
             else:
                 if axes.is_feasible(totals):
-                    paths.append(self.path_by(peer.link, next_label, totals, bytes(routers)))
+                    paths.append(self.path_by(peer.link, next_label, totals, routers))
         return paths
 
-    def path_by(self, link: str, next_label: int, totals: Vector, routers: bytes) -> FrontPath:
+    def path_by(self, link: str, next_label: int, totals: Vector, routers: Raw) -> FrontPath:
         """The path that goes on by this link and label. It is the front's own, if that has not changed."""
         label = _NO_LABEL
         for path in self.paths:
@@ -184,7 +184,7 @@ class Front:
         """The path as the router tells it to its neighbours."""
         routers = decode_routers(path.routers)
         routers.insert(0, router)
-        return path.label, self.axes.values(path.totals), routers
+        return path.label, self.codec.totals(*path.totals), routers
 
 
 class FrontTable:

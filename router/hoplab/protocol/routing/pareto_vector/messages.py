@@ -7,7 +7,7 @@ from msgspec import Raw, defstruct, msgpack
 
 from hoplab.protocol.public import Values
 
-Offer = tuple[int, Values, list[str]]
+Offer = tuple[int, Any, list[str]]
 """A label, and its path's totals and routers. The routers keep a withdrawn path from being learnt back."""
 
 Update = tuple[str, str, list[Offer]] | Raw
@@ -16,9 +16,9 @@ Update = tuple[str, str, list[Offer]] | Raw
 Message = tuple[tuple[str, str, Raw], ...]
 """Some updates as they arrive, with their offers still encoded."""
 
-NO_ROUTERS = msgpack.encode([])
+NO_ROUTERS = Raw(msgpack.encode([]))
 
-decode_offers = msgpack.Decoder(list[Offer]).decode
+decode_offers = msgpack.Decoder(list[tuple[int, Values, list[str]]]).decode
 decode_routers = msgpack.Decoder(list[str]).decode
 _encode = msgpack.Encoder().encode
 
@@ -27,22 +27,23 @@ def encoded_update(cls: str, target: str, offers: list[Offer]) -> Raw:
     return Raw(_encode((cls, target, offers)))
 
 
-class Skimmer:
-    """A decoder of offers, most of which are beaten and need no routers.
+class OfferCodec:
+    """The form of a class's offers that is quickest to read and write.
 
-    It leaves those encoded, and gives the totals as a struct in the order of the `metrics`.
+    Their `totals` are a struct in the order of the `metrics`, which is encoded as a map. `skim` leaves their
+    routers encoded, for most offers are beaten and need none.
     """
 
     def __init__(self, metrics: tuple[str, ...]) -> None:
         names = {f"axis_{axis}": metric for axis, metric in enumerate(metrics)}
         totals: Any = defstruct("Totals", [(field, float) for field in names], rename=names, gc=False)
-        self.metrics = metrics
-        self.decode = msgpack.Decoder(tuple[tuple[int, totals, Raw], ...]).decode
+        self.metrics, self.totals = metrics, totals
+        self.skim = msgpack.Decoder(tuple[tuple[int, totals, Raw], ...]).decode
 
     def __reduce__(self) -> tuple[object, ...]:
-        return skimmer_for, (self.metrics,)
+        return codec_for, (self.metrics,)
 
 
 @cache
-def skimmer_for(metrics: tuple[str, ...]) -> Skimmer:
-    return Skimmer(metrics)
+def codec_for(metrics: tuple[str, ...]) -> OfferCodec:
+    return OfferCodec(metrics)

@@ -184,7 +184,7 @@ class Instance:
     def quiet_s(self) -> float:
         """For how long nothing must change before the protocol counts as settled."""
         stated = getattr(self.protocol, "quiet_s", None)
-        if isinstance(stated, int | float) and 0 <= stated < math.inf:
+        if isinstance(stated, (int, float)) and 0 <= stated < math.inf:
             return float(stated)
         if stated is not None and not self.fault:
             self._stop(InputError(f"quiet_s must be a number of seconds, not {stated!r}"), "it started")
