@@ -90,9 +90,7 @@ class Wire:
         self._is_fair = False
         self._queued = 0
         self._sent: BytesSent = {}  # since the queue was last empty, without the frame on the line
-        self._packet_on_line: Packet | None = (
-            None  # the frame itself is let go, which is quicker now than later
-        )
+        self._packet_on_line: Packet | None = None  # not its frame, which is quicker to free at once
         self._bytes_on_line = 0
         self._busy_until = self._data_until = self._last_arrival = -math.inf
         self.configure(values)
@@ -170,11 +168,8 @@ class Wire:
             self._lose(frame, "the link has no bandwidth", ())
             return
         busy_s = frame.size_bytes / self._bytes_per_s
-        self._busy_until, self._packet_on_line, self._bytes_on_line = (
-            start + busy_s,
-            frame.packet,
-            frame.size_bytes,
-        )
+        self._busy_until = start + busy_s
+        self._packet_on_line, self._bytes_on_line = frame.packet, frame.size_bytes
         arrival = unhindered = self._busy_until + self._delay_s
         if self._impaired:
             data, copies, arrival = self._impair(frame, arrival)

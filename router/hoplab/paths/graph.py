@@ -124,9 +124,8 @@ class Graph:
 
     def _span_of(self, router: str) -> slice:
         """The places of the arcs that leave the router."""
-        return slice(
-            bisect_left(self.tails, self.index[router]), bisect_right(self.tails, self.index[router])
-        )
+        tail = self.index[router]
+        return slice(bisect_left(self.tails, tail), bisect_right(self.tails, tail))
 
     def _note_roles(self, routers: Iterable[str]) -> None:
         """Find which of these routers have a role. Their arcs tell."""

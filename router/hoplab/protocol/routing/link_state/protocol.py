@@ -139,9 +139,7 @@ class LinkStateRouting(Routing):
     def advance(self, now: float) -> float:
         flooding, computation = self.flooding, self.computation
         flood_at, compute_at = flooding.advance(now), computation.advance(self.config, flooding.database, now)
-        deadline = (
-            flood_at if flood_at < compute_at else compute_at
-        )  # `min` is slow, and every frame comes here
+        deadline = flood_at if flood_at < compute_at else compute_at  # `min` is slow for every frame
         if hold := self._repair_hold:
             if hold.advance(self.map, self.config.settings.repair_hold_s, now):
                 self._decisions = {}
