@@ -1,6 +1,7 @@
 """What the router does for a plug-in protocol, and what the observer makes of it."""
 
 import math
+from typing import Annotated
 
 import pytest
 from msgspec import msgpack
@@ -11,6 +12,7 @@ from hoplab.protocol import frames
 from hoplab.protocol.frames import Hello
 from hoplab.protocol.reports import Routed
 from hoplab.protocol.routing.plugins.inputs import decoder_of
+from hoplab.protocol.shared_work import SharedWork
 from hoplab.protocol.subjects import rows_of
 from hoplab.trace.causes.cause import cause_of
 from tests.labkit import TRIANGLE, Net, lab_of
@@ -89,15 +91,23 @@ def test_messages_arrive_as_their_schema_says_and_others_are_dropped():
 
 @pytest.mark.parametrize("schema", [list[int], tuple[list[int], ...]], ids=["list", "lists-in-a-tuple"])
 def test_a_handler_that_changes_its_message_does_not_change_the_next_reading_of_it(schema):
-    decode, body = decoder_of(schema), msgpack.encode([1, 2] if schema == list[int] else [[1, 2]])
+    decode, body = (
+        decoder_of(schema, SharedWork()),
+        msgpack.encode([1, 2] if schema == list[int] else [[1, 2]]),
+    )
     first = decode(body)
     (first if isinstance(first, list) else first[0]).clear()
     assert msgpack.encode(decode(body)) == body
 
 
 def test_a_message_that_cannot_be_changed_is_decoded_once():
-    decode, body = decoder_of(tuple[tuple[str, float], ...]), msgpack.encode([["c", 1.0]])
+    decode, body = decoder_of(tuple[tuple[str, float], ...], SharedWork()), msgpack.encode([["c", 1.0]])
     assert decode(body) is decode(body)
+
+
+def test_a_schema_need_not_be_hashable():
+    decode = decoder_of(list[Annotated[int, {"unit": "ms"}]], SharedWork())
+    assert decode(msgpack.encode([1, 2])) == [1, 2]
 
 
 def test_a_schema_that_is_no_type_is_refused():

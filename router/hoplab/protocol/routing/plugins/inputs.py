@@ -6,6 +6,8 @@ from typing import Any, get_args, get_origin
 
 from msgspec import Raw, Struct, msgpack
 
+from hoplab.protocol.shared_work import SharedWork
+
 
 class LinkDown(Struct, frozen=True):
     """The router has noticed that a link is down."""
@@ -31,10 +33,13 @@ class Timer(Struct, frozen=True):
 Input = LinkDown | Message | Timer
 
 
-def decoder_of(schema: Any) -> Callable[[bytes], object]:
+def decoder_of(schema: Any, shared: SharedWork) -> Callable[[bytes], object]:
     """A decoder of messages. One that no handler can change is kept, so it is put into words at less cost."""
-    decode = msgpack.Decoder(schema).decode
-    return lru_cache(maxsize=1)(decode) if _is_frozen(schema) else decode
+    return shared.cache(_keeping_last, schema) if _is_frozen(schema) else msgpack.Decoder(schema).decode
+
+
+def _keeping_last(schema: Any) -> Callable[[bytes], object]:
+    return lru_cache(maxsize=1)(msgpack.Decoder(schema).decode)
 
 
 def _is_frozen(schema: object) -> bool:

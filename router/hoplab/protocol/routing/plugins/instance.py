@@ -72,7 +72,7 @@ class Instance:
         self._causes: dict[Key, tuple[RouteChange, str]] = {}  # every packet asks for its route's
         self.router = Router(self, random)
         self.declaration = declaration_of(config.settings.routing)
-        self._decode = shared.cache(decoder_of, self.declaration.message_schema)
+        self._decode = decoder_of(self.declaration.message_schema, shared)
         self.protocol: Any = None
         self._run_guarded("it started", self._make_protocol)
         for warning in _misspelt_handlers(type(self.protocol)):
