@@ -98,7 +98,7 @@ class TrueNetwork:
         self._replaced: PagedList[_Statuses] = PagedList(_Statuses, [{}])  # by each revision
         self._routers = {router: _History(True) for router in lab.routers}
         self._places = {router: place for place, router in enumerate(lab.routers)}
-        self._disturbed = dict.fromkeys(lab.routers, 0)  # likewise
+        self._disturbed = dict.fromkeys(lab.routers, 0)  # in the order of these revisions
         self._links_of: dict[str, dict[str, None]] = {}
         for link in lab.links.values():
             self._set_link(link.id, LinkStatus.at_start(link))

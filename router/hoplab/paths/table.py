@@ -90,10 +90,8 @@ class SearchedTable(Table):
         return self._space.arcs[path[0]] if path else None
 
     def next_links(self) -> dict[str, str]:
-        arcs, firsts = (
-            self._space.arcs,
-            zip(self._space.graph.routers, self._search.first_arcs(), strict=True),
-        )
+        arcs = self._space.arcs
+        firsts = zip(self._space.graph.routers, self._search.first_arcs(), strict=True)
         return {to: arcs[first].link for to, first in firsts if first != NONE}
 
     def score(self, target: str) -> tuple[float, ...] | None:

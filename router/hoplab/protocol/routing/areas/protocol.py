@@ -31,7 +31,7 @@ class Areas:
         self.on_link, self.on_message = self.flooding.on_link, self.flooding.on_message
         self.maps = {name: AreaMap(cls) for name, cls in router.classes.items()}
         self.paths: dict[str, Fronts] = {name: {} for name in router.classes}
-        self.inside = self.paths.copy()  # the paths that stay in the area
+        self.inside: dict[str, Fronts] = {}  # the paths that stay in the area
         self.is_update_due = self.has_area_news = False
 
     def read(self, advert: AreaAdvert) -> None:

@@ -3,8 +3,8 @@
 from collections import deque
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
-from itertools import starmap, zip_longest
-from operator import attrgetter, eq
+from itertools import zip_longest
+from operator import attrgetter
 
 from hoplab.model.overlay import Overlay
 from hoplab.paths import Graph
@@ -47,8 +47,10 @@ def _map_of(adverts: frozenset[Advert]) -> NetworkMap:
 def same_network(old: Mapping[str, Entry], new: Mapping[str, Entry], origins: list[str]) -> bool:
     """Whether new adverts of these origins leave the graph as it was, as a failed link's second one does."""
     for origin in origins:
-        offers = zip_longest(_two_way_offers(old, origin), _two_way_offers(new, origin))
-        if origin not in old or not all(starmap(eq, offers)):
+        if origin not in old:
+            return False
+        pairs = zip_longest(_two_way_offers(old, origin), _two_way_offers(new, origin))
+        if any(before != after for before, after in pairs):
             return False
     return len(old) == len(new)
 
